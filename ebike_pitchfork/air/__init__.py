@@ -1,0 +1,1 @@
+"""From pollution to m*, and from effort to inhaled dose."""

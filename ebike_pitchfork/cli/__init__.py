@@ -1,0 +1,1 @@
+"""The `ebike-pitchfork` command, one module a subcommand."""

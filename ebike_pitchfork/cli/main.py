@@ -1,0 +1,70 @@
+"""The `ebike-pitchfork` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from ebike_pitchfork import __version__
+from ebike_pitchfork.errors import UserError
+
+COMMANDS = {
+    "run": "run the live graph in one process, on a bike or the simulator",
+    "simulate": "ride a scenario or a recorded ride in closed loop, without ROS",
+    "replay": "run a recorded ride through the controller again",
+    "report": "summarise a ride and write a page of pictures",
+    "calibrate": "fit the threshold, the motor and the breathing model to rides",
+    "plan": "spend a battery along a route where it saves the most dose",
+    "doctor": "check the installation, the configuration and the wiring",
+}
+"""Each is a module of this folder with `add_arguments(parser)` and `run(arguments) -> int`."""
+
+ROS_MODULES = ("rclpy", "builtin_interfaces", "ebike_pitchfork.msg")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UserError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(prog="ebike-pitchfork", description="Hold a rider's share of the power.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in argv[:1]:  # a command loads only its own libraries
+            module = import_module(f"ebike_pitchfork.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(command=module.run)
+    return parser.parse_args(argv)
+
+
+def missing_library(error: ModuleNotFoundError) -> str:
+    name = error.name or ""
+    if name.startswith(ROS_MODULES) or "_msgs" in name:
+        return f"this command needs ROS 2 ({name} is missing); build the package with colcon"
+    library = name.split(".")[0]
+    package = {"serial": "pyserial", "yaml": "pyyaml"}.get(library, library)
+    return f"this command needs the Python library {library}: pip install {package}"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        return arguments.command(arguments)
+    except UserError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        problem = missing_library(error)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except KeyboardInterrupt:
+        return 130
+    print(f"ebike-pitchfork: {' '.join(problem.splitlines())}", file=sys.stderr)
+    return 2

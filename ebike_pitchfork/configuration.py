@@ -1,0 +1,163 @@
+"""One ROS parameter file configures every node, and the offline tools with them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from ebike_pitchfork.errors import UserError, did_you_mean
+from ebike_pitchfork.files.yaml_file import parse_value, read_yaml
+from ebike_pitchfork.parameters import Settings
+from ebike_pitchfork.resources import shipped
+
+S = TypeVar("S", bound=Settings)
+
+DEFAULT_PROFILE = "eu"
+NODES = {
+    "sensor_driver": "devices.cycle_analyst.SensorSettings",
+    "power_filter": "control.power_filter.FilterSettings",
+    "pitchfork_supervisor": "control.supervisor.SupervisorSettings",
+    "motor_current_loop": "control.current_loop.LoopSettings",
+    "motor_driver": "devices.motor_output.MotorSettings",
+    "air_sensor": "devices.air_sensors.AirSensorSettings",
+    "gps_driver": "devices.nmea.GpsSettings",
+    "pollution_planner": "air.planner.PlannerSettings",
+    "exposure_estimator": "air.exposure.ExposureSettings",
+    "bike_simulator": "sim.settings.SimulatorSettings",
+    "recorder": "rides.recording.RecorderSettings",
+    "display": "display.settings.DisplaySettings",
+}
+"""Where each node's parameters are declared. A process imports only those it asks about."""
+
+
+@cache
+def settings_type(node: str) -> type[Settings]:
+    module, name = NODES[node].rsplit(".", 1)
+    return getattr(import_module(f"ebike_pitchfork.{module}"), name)
+
+
+def owners(parameter: str) -> list[str]:
+    return [node for node in NODES if parameter in settings_type(node).specs()]
+
+
+def is_parameter_of_some_node(parameter: str) -> bool:
+    return bool(owners(parameter))
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """The values that differ from the defaults, or were given on purpose, by node."""
+
+    values: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def get(self, settings: type[S]) -> S:
+        return settings().updated(self.values.get(settings.node, {}))
+
+    def updated(self, changes: Mapping[str, Mapping[str, Any]]) -> "Configuration":
+        """A copy with `changes`, by node, laid over it. Every name and value is checked."""
+        values = dict(self.values)
+        for node, parameters in changes.items():
+            if node not in NODES:
+                raise UserError(f"unknown node '{node}'; {did_you_mean(node, NODES)}")
+            merged = {**values.get(node, {}), **parameters}
+            try:
+                checked = settings_type(node)().updated(merged).as_dict()
+            except UserError as error:
+                raise UserError(f"{node}: {error}") from None
+            values[node] = {name: checked[name] for name in merged}
+        return Configuration(values)
+
+    def with_file(self, path: str | Path, namespace: str = "") -> "Configuration":
+        document = read_yaml(Path(path))
+        try:
+            return self.updated(_by_node(document, namespace))
+        except UserError as error:
+            raise UserError(f"{path}: {error}") from None
+
+    def with_profile(self, name: str) -> "Configuration":
+        profiles = shipped()
+        if name.lower() not in profiles:
+            raise UserError(f"unknown profile '{name}'; {did_you_mean(name, profiles)}")
+        return self.with_file(profiles[name.lower()])
+
+    def with_assignments(self, assignments: Iterable[str]) -> "Configuration":
+        """Apply `kappa=4` or `motor_driver.baud=9600`, as typed after --set."""
+        changes: dict[str, dict[str, Any]] = {}
+        for assignment in assignments:
+            target, equals, text = assignment.partition("=")
+            if not equals:
+                raise UserError(f"'{assignment}' is not of the form NAME=VALUE")
+            node, _, name = target.strip().rpartition(".")
+            nodes = [node] if node else _known_owners(name)
+            if len(nodes) > 1:
+                raise UserError(f"'{name}' belongs to {', '.join(nodes)}: write NODE.{name}=…")
+            changes.setdefault(nodes[0], {})[name] = parse_value(text)
+        return self.updated(changes)
+
+    def to_yaml(self) -> str:
+        """A parameter file that ROS and `with_file` both load as it is, in any namespace."""
+        document = {
+            f"/**/{node}": {"ros__parameters": dict(parameters)}
+            for node, parameters in self.values.items()
+            if parameters
+        }
+        return yaml.dump(document, Dumper=_ParameterDumper, sort_keys=False, allow_unicode=True)
+
+
+class _ParameterDumper(yaml.SafeDumper):
+    """Lists on one line, and no aliases, which ROS cannot read."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_ParameterDumper.add_representer(
+    list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
+)
+
+
+def _known_owners(parameter: str) -> list[str]:
+    if nodes := owners(parameter):
+        return nodes
+    known = {name for node in NODES for name in settings_type(node).specs()}
+    raise UserError(f"unknown parameter '{parameter}'; {did_you_mean(parameter, known)}")
+
+
+def _sections(tree: Any, path: str = "") -> Iterable[tuple[str, Mapping[Any, Any]]]:
+    """Each `ros__parameters` block with the node path above it."""
+    if not isinstance(tree, Mapping) or path.count("/") > 16:
+        where = f"under '{path.lstrip('/')}'" if path else "in the file"
+        raise UserError(f"expected 'NODE:', then 'ros__parameters:', then the values {where}")
+    for key, branch in tree.items():
+        if key != "ros__parameters":
+            yield from _sections(branch, f"{path}/{str(key).strip('/')}")
+        elif not path or not isinstance(branch, Mapping | None):
+            raise UserError("'ros__parameters' belongs under a node's name, above NAME: VALUE")
+        else:
+            yield path, branch or {}
+
+
+def _by_node(document: Any, namespace: str) -> dict[str, dict[str, Any]]:
+    """Sort a parameter file's values by node. A later section wins, as in ROS."""
+    changes: dict[str, dict[str, Any]] = {}
+    here = f"/{namespace.strip('/')}".rstrip("/")
+    elsewhere = []
+    for path, section in _sections({} if document is None else document):
+        scope, _, node = path.rpartition("/")
+        if scope and not (scope == "/**" or fnmatchcase(here, scope)):
+            elsewhere.append(scope)
+            continue
+        for name, value in section.items():
+            # `ros2 param dump` writes these too.
+            if name in ("qos_overrides", "start_type_description_service", "use_sim_time"):
+                continue
+            for owner in _known_owners(str(name)) if node in ("*", "**") else [node]:
+                changes.setdefault(owner, {})[name] = value
+    if elsewhere and not changes:
+        raise UserError(f"its values are for the namespace {elsewhere[0]}, not {here or '/'}")
+    return changes

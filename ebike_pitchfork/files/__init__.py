@@ -1,0 +1,1 @@
+"""Text, tables and YAML as people really save them."""

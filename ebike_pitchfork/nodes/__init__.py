@@ -1,0 +1,1 @@
+"""Thin ROS shells around the rest of the package, one executable each."""

@@ -1,0 +1,1 @@
+"""Recorded rides: reading, recording, replaying and reporting them."""

@@ -1,0 +1,1 @@
+"""A simulated bike, its rider and the scenarios they ride."""

@@ -1,0 +1,26 @@
+# What went down the motor link and what came back. NaN means "not measured".
+
+uint8 CUT_NONE=0
+uint8 CUT_STARTING=1
+uint8 CUT_LINK_DOWN=2
+uint8 CUT_BRAKE=3
+uint8 CUT_NOT_PEDALLING=4
+uint8 CUT_SENSOR_STALE=5
+uint8 CUT_COMMAND_STALE=6
+uint8 CUT_INVALID_INPUT=7
+uint8 CUT_OVERSPEED=8
+uint8 CUT_SHUTDOWN=9
+# These hold until the reset_fault service is called.
+uint8 CUT_FAULT_CURRENT=100
+uint8 CUT_FAULT_FROZEN_SENSOR=101
+uint8 CUT_FAULT_CONTROLLER=102
+
+std_msgs/Header header          # stamp: when it was sent
+float64 throttle                # fraction, 0 to 1, as sent
+uint8 cut                       # CUT_ constant
+bool brake                      # true while either link reports a pulled lever
+float64 hand_throttle           # fraction, 0 to 1, from the bridge
+float64 motor_temperature       # degrees Celsius, from a VESC
+float64 controller_temperature  # degrees Celsius, from a VESC
+uint8 controller_fault          # a VESC's fault code; 0 is none
+bool commands_current           # true where the throttle sets motor current, not voltage
