@@ -13,5 +13,5 @@ uint8 mode                  # one of the constants above
 float64 climb_allowance     # W, what a climb adds to the threshold
 
 # The inputs that arrive between samples, as this step saw them. They make a replay exact.
-float64 requested_ratio     # fraction, the planner's m*; NaN when missing or stale
+float64 requested_ratio     # fraction, the planner's m*; NaN before the first
 bool motor_cut              # true while motor_status reports a cut

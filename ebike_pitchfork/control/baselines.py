@@ -1,0 +1,61 @@
+"""The authors' two controllers, with their own gains, kept to compare against.
+
+Both act once a second on Y, an 8-bit PWM value on 5 V.
+"""
+
+from collections import deque
+from statistics import fmean
+
+from ebike_pitchfork.control.timing import clamp
+
+START = 90.0
+IDLE_POWER = 5.0
+
+
+def throttle_of(pwm: float) -> float:
+    """Y as a fraction of the throttle's 0.9 to 3.6 V."""
+    return clamp((pwm / 255 * 5 - 0.9) / 2.7, 0.0, 1.0)
+
+
+class _EverySecond:
+    def __init__(self) -> None:
+        self._pwm = START
+        self._waited = 1.0
+
+    def stop(self) -> None:
+        self._pwm = START
+
+    def _due(self, dt: float) -> bool:
+        self._waited += dt
+        if self._waited < 0.95:
+            return False
+        self._waited = 0.0
+        return True
+
+
+class IntegralLoop(_EverySecond):
+    """The paper's secondary loop, which brings the motor's power to the pitchfork's target."""
+
+    def step(self, target: float, actual: float, dt: float) -> float:
+        if self._due(dt):
+            self._pwm = clamp(self._pwm + 0.075 * (target - actual), START, 220.0)
+        return throttle_of(self._pwm)
+
+
+class RatioController(_EverySecond):
+    """The earlier controller, which integrates the error in m and knows no threshold."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._human: deque[float] = deque(maxlen=25)
+        self._motor: deque[float] = deque(maxlen=5)
+
+    def step(self, target_ratio: float, human: float, motor: float, dt: float) -> float:
+        if self._due(dt):
+            self._human.append(human)
+            self._motor.append(motor)
+            human, motor = fmean(self._human), fmean(self._motor)
+            if human + motor > 0:
+                error = target_ratio - human / (human + motor)
+                self._pwm = clamp(self._pwm - 12 * error, START, 165.0)
+        return throttle_of(self._pwm)

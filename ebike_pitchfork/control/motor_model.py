@@ -1,0 +1,158 @@
+"""The controller's model of the motor, which it learns while riding.
+
+An extended Kalman filter follows the back-EMF constant k, the resistance R and a throttle offset.
+The offset wanders fastest, and is the loop's integral trim. The filter compares the measured
+current with what the throttle *as sent* should have drawn, so a limit, a cut or a saturated
+throttle leaves no error to wind up on. One filter runs for each possible sensor delay, and the
+one that predicts best is believed.
+"""
+
+from collections import deque
+from math import exp, log, sqrt
+
+from ebike_pitchfork.control.timing import clamp, lag
+
+DELAYS = 4
+"""Sensor delays tried: 0 to 3 samples."""
+MOTOR_LAG = 0.1
+"""Time constant, in s, with which current follows the throttle."""
+NO_CURRENT = 0.25
+"""Amperes under which the motor counts as freewheeling."""
+WIDEST = log(2.5)
+"""k and R stay within this factor of their settings."""
+LARGEST_TRIM = 0.15
+PRIOR = (0.2**2, 0.3**2, 0.02**2)
+"""Variances of ln k, ln R and the trim on a new bike."""
+DRIFT = (0.001**2, 0.004**2, 0.001**2)
+"""Their growth a second, at a learning rate of 1."""
+LEAST_NOISE = 0.15**2
+
+
+class VoltageThrottle:
+    """The throttle d sets the duty: I = d (d V − k v) / R."""
+
+    @staticmethod
+    def current(k: float, r: float, d: float, volts: float, speed: float) -> tuple[float, ...]:
+        """Battery current, unclipped, and its slopes to ln k, ln R and d."""
+        current = d * (d * volts - k * speed) / r
+        return current, -d * k * speed / r, -current, (2 * d * volts - k * speed) / r
+
+    @staticmethod
+    def throttle(k: float, r: float, current: float, volts: float, speed: float) -> float:
+        emf = k * speed
+        return (emf + sqrt(emf * emf + 4 * volts * r * current)) / (2 * volts)
+
+
+class CurrentThrottle:
+    """The throttle d sets the motor's current i, as on a VESC: I V = i (k v + R i)."""
+
+    FULL = 20.0
+    """Amperes assumed at full throttle. Another value is learnt as another k and R."""
+
+    @classmethod
+    def current(cls, k: float, r: float, d: float, volts: float, speed: float) -> tuple[float, ...]:
+        motor = cls.FULL * d
+        driving, heating = motor * k * speed / volts, motor * motor * r / volts
+        return driving + heating, driving, heating, cls.FULL * (k * speed + 2 * r * motor) / volts
+
+    @classmethod
+    def throttle(cls, k: float, r: float, current: float, volts: float, speed: float) -> float:
+        emf = k * speed
+        return (sqrt(emf * emf + 4 * r * current * volts) - emf) / (2 * r * cls.FULL)
+
+
+ThrottleLaw = type[VoltageThrottle] | type[CurrentThrottle]
+
+
+class Estimate:
+    """k, R and the trim, supposing one sensor delay."""
+
+    def __init__(self, law: ThrottleLaw, back_emf: float, resistance: float) -> None:
+        self._law = law
+        self._set = (back_emf, resistance)
+        self.back_emf, self.resistance, self.trim = back_emf, resistance, 0.0
+        self._log_k = self._log_r = 0.0
+        self._covariance = (*PRIOR, 0.0, 0.0, 0.0)
+        self._noise = 4 * LEAST_NOISE
+        self.misfit = 0.0
+
+    def learn(
+        self, throttle: float, current: float, volts: float, speed: float, drift: float, fade: float
+    ) -> None:
+        predicted, hk, hr, ht = self._law.current(
+            self.back_emf, self.resistance, throttle + self.trim, volts, speed
+        )
+        error = max(current, 0.0) - max(predicted, 0.0)
+        self.misfit += fade * (abs(error) - self.misfit)
+        if throttle < 0.02 or (current < NO_CURRENT and predicted < NO_CURRENT):
+            return  # a freewheeling motor shows nothing of its constants
+        if predicted < -1 and hk > -1:
+            return  # current that no constants could explain: this is not the right delay
+        error = max(current, 0.0) - predicted
+
+        # Written out, because numpy costs ten times as much at this size.
+        kk, rr, tt, kr, kt, rt = self._covariance
+        kk += DRIFT[0] * drift * (kk < PRIOR[0])
+        rr += DRIFT[1] * drift * (rr < PRIOR[1])
+        tt += DRIFT[2] * drift * (tt < PRIOR[2])
+        pk, pr, pt = kk * hk + kr * hr + kt * ht, kr * hk + rr * hr + rt * ht, kt * hk + rt * hr
+        pt += tt * ht
+        doubt = hk * pk + hr * pr + ht * pt
+        # A wild sample counts as a noisy one.
+        spread = max(doubt + self._noise, error * error / 9)
+        self._noise += (
+            4 * fade * (max(min(error * error - doubt, 9 * self._noise), 0) - self._noise)
+        )
+        self._noise = max(self._noise, LEAST_NOISE)
+        if current < NO_CURRENT:
+            # Only a bound: the true current would be lower still if it could be. Move, but
+            # grow no surer.
+            self._covariance = (kk, rr, tt, kr, kt, rt)
+        else:
+            self._covariance = (
+                kk - pk * pk / spread,
+                rr - pr * pr / spread,
+                tt - pt * pt / spread,
+                kr - pk * pr / spread,
+                kt - pk * pt / spread,
+                rt - pr * pt / spread,
+            )
+        step = error / spread
+        self._log_k = clamp(self._log_k + pk * step, -WIDEST, WIDEST)
+        self._log_r = clamp(self._log_r + pr * step, -WIDEST, WIDEST)
+        self.trim = clamp(self.trim + pt * step, -LARGEST_TRIM, LARGEST_TRIM)
+        self.back_emf = self._set[0] * exp(self._log_k)
+        self.resistance = self._set[1] * exp(self._log_r)
+
+
+class MotorModel:
+    def __init__(self, law: ThrottleLaw, back_emf: float, resistance: float) -> None:
+        self.law = law
+        self._estimates = [Estimate(law, back_emf, resistance) for _ in range(DELAYS)]
+        self._throttles = deque([0.0] * DELAYS, maxlen=DELAYS)
+        self.delay = 1
+        """The sensor delay that fits best, in samples."""
+
+    @property
+    def best(self) -> Estimate:
+        return self._estimates[self.delay]
+
+    def learn(
+        self, sent: float, current: float, volts: float, speed: float, dt: float, rate: float
+    ) -> None:
+        """Take in one sample, and the throttle that was in force when it arrived."""
+        self._throttles.appendleft(lag(self._throttles[0], sent, dt, MOTOR_LAG))
+        if rate == 0 or max(self._throttles) < 0.02:
+            return
+        drift, fade = rate * rate * dt, 0.02
+        for estimate, throttle in zip(self._estimates, self._throttles, strict=True):
+            estimate.learn(throttle, current, volts, speed, drift, fade)
+        misfits = [estimate.misfit for estimate in self._estimates]
+        least = min(misfits)
+        if least < 0.85 * misfits[self.delay]:  # steady riding fits every delay: do not dither
+            self.delay = misfits.index(least)
+
+    def throttle_for(self, current: float, volts: float, speed: float) -> float:
+        """The throttle that draws this battery current. It may be above 1."""
+        best = self.best
+        return self.law.throttle(best.back_emf, best.resistance, current, volts, speed) - best.trim

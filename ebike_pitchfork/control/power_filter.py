@@ -1,0 +1,123 @@
+"""Both powers at the wheel, filtered, and the rider's share m."""
+
+from collections import deque
+from dataclasses import dataclass
+from math import expm1, isfinite, nan
+
+from ebike_pitchfork.control.samples import BikeState, FilteredPower
+from ebike_pitchfork.control.timing import slew
+from ebike_pitchfork.parameters import Settings, parameter
+
+AT_REST = 1.0
+"""Total power, in W, under which m is 0/0."""
+EFFICIENCY_RATE = 0.1
+"""How fast, per second, a retuned E_m takes hold: it scales the motor's current directly."""
+
+
+@dataclass(frozen=True)
+class FilterSettings(Settings):
+    node = "power_filter"
+
+    motor_efficiency: float = parameter(
+        0.8, "E_m: power at the wheel over battery power", within=(0.3, 1)
+    )
+    crank_efficiency: float = parameter(
+        0.97, "E_c: power at the wheel over crank power", within=(0.5, 1)
+    )
+    human_time_constant: float = parameter(
+        0.7, "Lag of the rider's power; longer is calmer and later", unit="s", within=(0, 30)
+    )
+    motor_time_constant: float = parameter(
+        0.7, "Lag of the motor's power; it shapes m, not the help", unit="s", within=(0, 30)
+    )
+    max_torque_zero: float = parameter(
+        8.0,
+        "Largest torque on still cranks that is taken for sensor drift and removed; 0 is off",
+        unit="N m",
+        within=(0, 20),
+    )
+
+
+class Average:
+    """An exponential average over the time since its restart, exact for any step.
+
+    Dividing by the weight gathered so far spares it the climb from zero of a plain lag.
+    """
+
+    def __init__(self) -> None:
+        self._value = 0.0
+        self._weight = 0.0
+
+    def restart(self) -> None:
+        self._weight = 0.0
+
+    def step(self, sample: float, dt: float, time_constant: float) -> float:
+        if not isfinite(sample):
+            return nan
+        share = -expm1(-dt / time_constant) if time_constant > 0 else 1.0
+        self._weight += share * (1 - self._weight)
+        self._value += (sample - self._value) * (share / self._weight if self._weight else 1.0)
+        return self._value
+
+
+class TorqueZero:
+    """The torque sensor's drift: the least it has read on still cranks in the last few stops.
+
+    A resting foot only adds torque, so the least reading is the best one. Only a positive zero
+    is removed, which can only lower the help.
+    """
+
+    SETTLING = 1.0
+
+    def __init__(self) -> None:
+        self._stops: deque[float] = deque(maxlen=5)
+        self._still = 0.0
+        self.torque = 0.0
+
+    def step(self, bike: BikeState, dt: float, largest: float) -> None:
+        if bike.cadence != 0 or not bike.pedal_torque <= largest:
+            self._still = 0.0
+            return
+        settled = self._still >= self.SETTLING
+        self._still += dt
+        if self._still >= self.SETTLING:
+            least = min(self._stops.pop(), bike.pedal_torque) if settled else bike.pedal_torque
+            self._stops.append(least)
+            self.torque = max(min(self._stops), 0.0)
+
+
+class PowerFilter:
+    def __init__(self, settings: FilterSettings) -> None:
+        self.settings = settings
+        self._human, self._motor, self._speed = Average(), Average(), Average()
+        self._zero = TorqueZero()
+        self._efficiency = settings.motor_efficiency
+        self._resting = True
+
+    def step(self, bike: BikeState, dt: float) -> FilteredPower:
+        settings = self.settings
+        resting = not (bike.cadence > 0 or bike.human_power > 0)
+        if self._resting and not resting:
+            # The pause says nothing about the effort that follows it.
+            for average in (self._human, self._motor, self._speed):
+                average.restart()
+        self._resting = resting
+
+        self._zero.step(bike, dt, settings.max_torque_zero)
+        crank = bike.human_power
+        if bike.cadence > 0:
+            crank -= min(self._zero.torque, settings.max_torque_zero) * bike.cadence
+        self._efficiency = slew(self._efficiency, settings.motor_efficiency, EFFICIENCY_RATE * dt)
+        battery = bike.battery_voltage * bike.battery_current
+
+        human_lag, motor_lag = settings.human_time_constant, settings.motor_time_constant
+        human = self._human.step(_driving(crank) * settings.crank_efficiency, dt, human_lag)
+        motor = self._motor.step(_driving(battery) * self._efficiency, dt, motor_lag)
+        ratio = human / (human + motor) if human + motor >= AT_REST else nan
+        speed = self._speed.step(bike.speed, dt, human_lag)
+        return FilteredPower(human, motor, ratio, speed, self._efficiency)
+
+
+def _driving(power: float) -> float:
+    """Regeneration and back-pedalling are no share of the drive. Absurd values are no reading."""
+    return max(power, 0.0) if abs(power) < 1e5 else nan
