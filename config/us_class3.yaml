@@ -1,0 +1,15 @@
+# US class 3: 750 W, and no help from 28 mph.
+# A profile sets limits; it certifies nothing. Lay your own file over it with --config or config:=.
+/**/pitchfork_supervisor:
+  ros__parameters:
+    climb_aware: true
+/**/motor_current_loop:
+  ros__parameters:
+    speed_limit_kmh: 45.1
+    continuous_power: 750.0
+    peak_power: 750.0
+    max_current: 20.0
+    inertia: 100.0
+/**/motor_driver:
+  ros__parameters:
+    cut_speed_kmh: 47.5

@@ -1,0 +1,49 @@
+"""The `bridge` link, to this project's own Arduino firmware."""
+
+import re
+from functools import reduce
+from operator import xor
+
+from ebike_pitchfork.control.gate import Feedback, LinkTraits
+from ebike_pitchfork.devices.lines import LineSplitter
+from ebike_pitchfork.devices.throttle import fraction_of, volts_of
+
+LONGEST_LINE = 64
+STATUS = re.compile(rb"STA,([01]),(\d{1,4}),(\d{1,5}),(\d{1,4})")
+
+
+def sentence(body: bytes) -> bytes:
+    return b"$%s*%02X\n" % (body, reduce(xor, body, 0))
+
+
+def body_of(line: bytes) -> bytes:
+    """What stands between a line's last `$` and its checksum. Empty where that is wrong."""
+    _, dollar, framed = line.rpartition(b"$")
+    body = framed[:-3]
+    return body if dollar and framed[-3:] == b"*%02X" % reduce(xor, body, 0) else b""
+
+
+class Bridge:
+    baud = 115200
+    keep_alive = 0.03
+    traits = LinkTraits(feedback_timeout=0.15, senses_pedals=True)
+
+    def __init__(self) -> None:
+        self._lines = LineSplitter(LONGEST_LINE)
+        self.rejected = 0
+
+    def encode(self, throttle: float) -> bytes:
+        return sentence(b"THR,%d" % round(1000 * volts_of(throttle)))
+
+    def feed(self, data: bytes) -> list[Feedback]:
+        reports = []
+        for line in self._lines.feed(data):
+            if status := STATUS.fullmatch(body_of(line)):
+                brake, hand, age, _ = map(int, status.groups())
+                reports.append(Feedback(bool(brake), age / 1000, fraction_of(hand / 1000)))
+            else:
+                self.rejected += 1
+        return reports
+
+    def restart(self) -> None:
+        self._lines.reset()

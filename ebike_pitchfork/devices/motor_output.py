@@ -1,0 +1,77 @@
+"""The gate and a wire format together: everything the motor driver does, short of the port."""
+
+from dataclasses import dataclass
+from math import inf
+
+from ebike_pitchfork.control.gate import Gate, GateSettings
+from ebike_pitchfork.control.samples import Cut, MotorStatus
+from ebike_pitchfork.devices.bridge import Bridge
+from ebike_pitchfork.devices.paper import Paper
+from ebike_pitchfork.devices.vesc import Vesc
+from ebike_pitchfork.parameters import Settings, parameter
+
+PROTOCOLS = ("bridge", "paper", "vesc")
+
+
+@dataclass(frozen=True)
+class MotorLinkSettings(Settings):
+    port: str = parameter("", "The motor link's serial port", read_only=True)
+    baud: int = parameter(
+        0,
+        "Its rate; 0 is the protocol's own (9600 for paper, else 115200)",
+        unit="baud",
+        within=(0, 2_000_000),
+        read_only=True,
+    )
+    protocol: str = parameter("bridge", "What it speaks", choices=PROTOCOLS, read_only=True)
+    max_motor_current: float = parameter(
+        20.0, "Motor current at full throttle (vesc only)", unit="A", within=(1, 60), read_only=True
+    )
+    fault_file: str = parameter(
+        "", "Keeps a latched fault across restarts; empty keeps none", read_only=True
+    )
+
+
+@dataclass(frozen=True)
+class MotorSettings(GateSettings, MotorLinkSettings):
+    node = "motor_driver"
+
+
+def make_protocol(settings: MotorLinkSettings) -> Bridge | Paper | Vesc:
+    if settings.protocol == "vesc":
+        return Vesc(settings.max_motor_current)
+    return Paper() if settings.protocol == "paper" else Bridge()
+
+
+class MotorOutput:
+    def __init__(self, settings: MotorSettings, now: float) -> None:
+        self.protocol = make_protocol(settings)
+        self.gate = Gate(settings, self.protocol.traits, now)
+        self.throttle, self.cut = 0.0, Cut.STARTING
+        self._sent = -inf
+
+    def on_bytes(self, data: bytes, now: float) -> None:
+        for feedback in self.protocol.feed(data):
+            self.gate.on_feedback(feedback, now)
+
+    def poll(self, now: float, connected: bool) -> bytes:
+        """The bytes to write now: at once on any change, and else often enough to keep alive."""
+        before = self.throttle
+        self.throttle, self.cut = self.gate.decide(now, connected)
+        if self.throttle == before and now - self._sent < self.protocol.keep_alive:
+            return b""
+        self._sent = now
+        return self.protocol.encode(self.throttle)
+
+    def status(self) -> MotorStatus:
+        feedback = self.gate.feedback
+        return MotorStatus(
+            self.throttle,
+            self.cut,
+            feedback.brake or self.gate.bike.brake,
+            feedback.hand_throttle,
+            feedback.motor_temperature,
+            feedback.controller_temperature,
+            feedback.fault_code,
+            self.protocol.traits.commands_current,
+        )
