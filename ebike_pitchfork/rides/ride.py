@@ -1,0 +1,71 @@
+"""A ride in memory, whatever file it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ebike_pitchfork.configuration import Configuration
+
+SHORTEST_GAP = 5.0
+"""A silence is a gap once it is longer than this, in s, and than GAP_PERIODS usual intervals."""
+GAP_PERIODS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Ride:
+    """Columns of equal length, in SI units, with NaN for a missing value.
+
+    `time` is in seconds from the start and never decreases. docs/rides.md lists the others.
+    """
+
+    name: str
+    format: str
+    columns: Mapping[str, np.ndarray]
+    notes: tuple[str, ...] = ()
+    """What was lost or assumed on the way here."""
+    configuration: "Configuration | None" = None
+    """The parameters at the start of the ride, where they are known."""
+
+    def __post_init__(self) -> None:
+        columns = {name: np.asarray(values, float) for name, values in self.columns.items()}
+        if "time" not in columns or len({values.shape for values in columns.values()}) > 1:
+            raise ValueError("a ride needs a time column, and columns of equal length")
+        object.__setattr__(self, "columns", columns)
+
+    def __len__(self) -> int:
+        return len(self.columns["time"])
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A column; all NaN where the ride has none of that name."""
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+
+    def has(self, name: str) -> bool:
+        """Whether the column holds at least one value."""
+        return name in self.columns and bool(np.isfinite(self.columns[name]).any())
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last, gaps included."""
+        return float(self["time"][-1] - self["time"][0]) if len(self) else 0.0
+
+    @cached_property
+    def period(self) -> float:
+        """The usual interval between samples, in s; 0 where there is none."""
+        intervals = np.diff(self["time"])
+        return float(np.median(intervals[intervals > 0])) if (intervals > 0).any() else 0.0
+
+    @cached_property
+    def after_gap(self) -> np.ndarray:
+        """True for each sample that ends a gap: a pause, or a stretch that was not recorded."""
+        intervals = np.diff(self["time"], prepend=self["time"][:1])
+        return intervals > max(SHORTEST_GAP, GAP_PERIODS * self.period)
+
+    @cached_property
+    def steps(self) -> np.ndarray:
+        """The seconds of riding that each sample stands for: since the one before, gaps apart."""
+        intervals = np.diff(self["time"], prepend=self["time"][:1])
+        return np.where(self.after_gap, self.period, intervals)
