@@ -3,6 +3,7 @@
 import codecs
 import io
 import stat
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -10,6 +11,7 @@ from ebike_pitchfork.errors import UserError
 
 KB = 1000
 MB = 1000 * KB
+LONGEST_LINE = 100_000
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,6 +81,14 @@ def open_text(path: str | Path, limit_bytes: int) -> TextIO:
 def read_text(path: str | Path, limit_bytes: int) -> str:
     with open_text(path, limit_bytes) as stream:
         return stream.read().lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def lines_of(stream: TextIO, name: str | Path) -> Iterator[str]:
+    """Each line with its end, less the filler that power cuts and old editors leave."""
+    while line := stream.readline(LONGEST_LINE):
+        if len(line) == LONGEST_LINE and line.strip("\0"):
+            raise UserError(f"{name} has a line longer than {LONGEST_LINE:,} characters")
+        yield line.replace("\0", "").strip("\ufeff\x1a")
 
 
 def _encoding(head: bytes) -> str:
