@@ -14,6 +14,11 @@ class DisplaySettings(Settings):
     )
     open_network: bool = parameter(
         False,
-        "Serve the page on every network interface, to those who have the token that is logged",
+        "Serve the page on every network interface, to those who have the token",
+        read_only=True,
+    )
+    token_file: str = parameter(
+        "~/.ros/ebike_pitchfork_display_token",
+        "Keeps open_network's token across restarts; empty makes a new one at each start",
         read_only=True,
     )

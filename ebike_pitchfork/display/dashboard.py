@@ -1,0 +1,118 @@
+"""What the rider is shown: the newest sample of each topic, and one word for all of them."""
+
+from math import inf, isfinite, nan
+from typing import Any
+
+from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
+from ebike_pitchfork.control.samples import KMH, Cut, Limit, Mode
+
+STALE_AFTER = {
+    "bike_state": 2.5,
+    "power": 2.5,
+    "supervisor_state": 2.5,
+    "motor_command": 2.5,
+    "motor_status": 1.0,
+    "air_quality": 10.0,
+    "planner_state": 5.0,
+    "exposure": 2.5,
+}
+"""Seconds of silence, by topic. The slowest Cycle Analyst sends a row a second."""
+
+WARN_FROM, WARN_UNTIL = 0.85, 0.8
+"""Fractions of P_T. The gap keeps the warning from flickering with each pedal stroke."""
+
+READINGS = {
+    "speed_kmh": ("bike_state", "speed", 1 / KMH),
+    "battery_voltage": ("bike_state", "battery_voltage", 1),
+    "charge_used_ah": ("bike_state", "charge_used", 1 / 3600),
+    "human_power": ("power", "human_power", 1),
+    "motor_power": ("power", "motor_power", 1),
+    "ratio": ("power", "ratio", 1),
+    "target_ratio": ("supervisor_state", "target_ratio", 1),
+    "threshold": ("supervisor_state", "threshold", 1),
+    "target_power": ("supervisor_state", "target_power", 1),
+    "pm25_dose": ("exposure", "pm25_dose", 1),
+    "ventilation_lpm": ("exposure", "ventilation", 60_000),
+}
+"""Each number of the page: its topic, its field, and the factor to the unit that riders read."""
+
+AIR_SOURCES = {1: "sensor", 2: "map", 3: "route"}
+"""PlannerState's SOURCE_ constants."""
+
+
+class Dashboard:
+    """Samples are messages, or anything with their fields. Times are on the steady clock."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, tuple[Any, float]] = {}
+        self._near = False
+
+    def on_sample(self, topic: str, sample: Any, now: float) -> None:
+        self._latest[topic] = sample, now
+
+    def fresh(self, topic: str, now: float) -> Any:
+        """The newest sample, or None where it is too old to be believed."""
+        sample, arrived = self._latest.get(topic, (None, -inf))
+        return sample if now - arrived <= STALE_AFTER[topic] else None
+
+    def frame(self, now: float) -> dict[str, Any]:
+        """Everything the page draws. A value that is not known is None."""
+        air_topic, air_source = self._air_source(now)
+        readings = {**READINGS, "pm25": (air_topic, "pm25", 1)}
+        values, stale = {}, []
+        for name, (topic, field, factor) in readings.items():
+            sample, _ = self._latest.get(topic, (None, -inf))
+            value = getattr(sample, field, nan) * factor
+            values[name] = value if isfinite(value) else None
+            if sample is not None and self.fresh(topic, now) is None:
+                stale.append(name)
+        status, reason = self._status(now)
+        return {
+            "status": status,
+            "reason": reason,
+            "values": values,
+            "stale": stale,
+            "warn_from": WARN_FROM,
+            "air_source": air_source,
+            "planner_reason": getattr(self.fresh("planner_state", now), "reason", ""),
+        }
+
+    def _air_source(self, now: float) -> tuple[str, str]:
+        """What is measured here comes before what the planner looked up."""
+        plan = self.fresh("planner_state", now)
+        source = AIR_SOURCES.get(getattr(plan, "source", 0), "sensor")
+        if source != "sensor" and self.fresh("air_quality", now) is None:
+            return "planner_state", source
+        return "air_quality", "sensor"
+
+    def _status(self, now: float) -> tuple[str, str]:
+        power, state, command, motor = (
+            self.fresh(topic, now)
+            for topic in ("power", "supervisor_state", "motor_command", "motor_status")
+        )
+        cut = motor.cut if motor else Cut.NONE
+        limit = command.limit if command else Limit.NONE
+        if cut >= Cut.FAULT_CURRENT:
+            return "fault", why_held_back(cut, limit).removeprefix("fault: ")
+        if not (power and state):
+            return "stale", CUT_REASONS.get(cut, "nothing arrives from the controller")
+        if cut or limit in (Limit.MOTOR_CUT, Limit.NO_DATA, Limit.IDLE):
+            return "off", why_held_back(cut, limit)
+        if not command:
+            return "off", CUT_REASONS[Cut.COMMAND_STALE]
+        if not motor:
+            return "off", LIMIT_REASONS[Limit.MOTOR_CUT]
+        if state.mode == Mode.IDLE:
+            return "off", LIMIT_REASONS[Limit.IDLE]
+        if state.target_ratio >= 1:
+            return "off", "your share is set to 100 %"
+
+        # A ramp is over before it could be read.
+        reason = "" if limit == Limit.RAMP else why_held_back(cut, limit)
+        if limit not in (Limit.NONE, Limit.RAMP, Limit.COMPETITION) and command.target_power < 1:
+            return "off", reason  # easing off would not bring it back
+        edge = WARN_UNTIL if self._near else WARN_FROM
+        self._near = power.human_power >= edge * state.threshold
+        if state.mode == Mode.COMPETITIVE:
+            return "competing", "" if limit == Limit.COMPETITION else reason
+        return "near" if self._near else "cooperating", reason
