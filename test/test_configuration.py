@@ -1,0 +1,83 @@
+import pytest
+
+from ebike_pitchfork.configuration import NODES, Configuration, settings_type
+from ebike_pitchfork.control.current_loop import LoopSettings
+from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.resources import shipped
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, namespace="", encoding="utf-8"):
+        (tmp_path / "bike.yaml").write_text(text, encoding=encoding)
+        return Configuration().with_file(tmp_path / "bike.yaml", namespace)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    "node", ["pitchfork_supervisor", "/pitchfork_supervisor", "/**", "/**/pitchfork_supervisor"]
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_every_way_of_naming_a_node_works_and_a_whole_number_is_a_double(load, node, encoding):
+    configuration = load(f"{node}:\n  ros__parameters:\n    kappa: 3\n", encoding=encoding)
+    assert repr(configuration.get(SupervisorSettings).kappa) == "3.0"
+
+
+def test_one_file_can_hold_two_bikes(load):
+    text = "".join(
+        f"{bike}:\n  pitchfork_supervisor:\n    ros__parameters: {{kappa: {kappa}}}\n"
+        for bike, kappa in (("red", 1), ("blue", 9))
+    )
+    assert load(text, "red").get(SupervisorSettings).kappa == 1
+    with pytest.raises(UserError, match="for the namespace /red"):
+        load(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("pitchfork_supervisor: {ros__parameters: {kapa: 3}}", "'kapa'; did you mean 'kappa'"),
+        ("/**: {ros__parameters: {kapa: 3}}", "'kapa'; did you mean 'kappa'"),
+        ("pitchfork: {ros__parameters: {kappa: 3}}", "did you mean 'pitchfork_supervisor'"),
+        ("pitchfork_supervisor: {kappa: 3}", "ros__parameters"),
+        ("pitchfork_supervisor: {ros__parameters: {kappa: '2,5'}}", "decimals with a point"),
+        ("[1, 2]", "ros__parameters"),
+    ],
+)
+def test_a_mistake_in_a_file_is_named(load, text, reason):
+    with pytest.raises(UserError, match=f"bike.yaml: .*{reason}"):
+        load(text)
+
+
+def test_assignments_find_their_node_or_ask_for_it():
+    configuration = Configuration().with_assignments(["kappa=4", "motor_driver.baud=9600"])
+    assert configuration.values == {
+        "pitchfork_supervisor": {"kappa": 4},
+        "motor_driver": {"baud": 9600},
+    }
+    with pytest.raises(UserError, match=r"write NODE\.baud"):
+        Configuration().with_assignments(["baud=9600"])
+
+
+def test_every_default_survives_a_trip_through_a_file(load):
+    everything = Configuration({node: settings_type(node)().as_dict() for node in NODES})
+    assert load(everything.to_yaml()) == everything
+
+
+@pytest.mark.parametrize("name", shipped())
+def test_a_profile_replaces_the_default_one_whole_and_cuts_behind_its_taper(name):
+    profile = Configuration().with_profile(name)
+    assert Configuration().with_profile("eu").with_profile(name) == profile
+    assert profile.get(MotorSettings).cut_speed_kmh > profile.get(LoopSettings).speed_limit_kmh
+    assert profile.get(SupervisorSettings).climb_aware == (name != "trainer")
+
+
+def test_with_no_profile_the_limits_are_the_european_ones():
+    europe = Configuration().with_profile("eu")
+    assert (europe.get(LoopSettings), europe.get(MotorSettings)) == (
+        LoopSettings(),
+        MotorSettings(),
+    )
