@@ -1,0 +1,8 @@
+title: "Experiment 2: into competition and back at m* = 0.6"
+duration: 260
+profile: trainer
+bike: {trainer: true, sample_rate: 1, start_speed_kmh: 15}
+timeline:
+  - {at: 0, power: 110, target_ratio: 0.6}
+  - {at: 60, over: 60, power: 320}
+  - {at: 140, over: 60, power: 110}

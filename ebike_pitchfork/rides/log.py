@@ -1,0 +1,62 @@
+"""Collects the samples of a ride as it happens."""
+
+from array import array
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.rides.ride import Ride
+
+
+def _same(*names: str) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+SOURCES = (
+    _same(
+        *("battery_voltage", "battery_current", "speed", "cadence", "pedal_torque"),
+        *("human_power", "motor_temperature", "brake", "distance"),
+    ),
+    {
+        "filtered_human_power": "human_power",
+        "filtered_motor_power": "motor_power",
+        "ratio": "ratio",
+    },
+    _same(
+        *("target_ratio", "threshold", "equilibrium_power", "target_power", "mode"),
+        *("climb_allowance", "requested_ratio", "motor_cut"),
+    ),
+    {"command_power": "target_power", "limit": "limit"},
+    _same("throttle", "cut"),
+    _same("pm25", "pm10", "no2"),
+    _same("ventilation", "pm25_dose", "pm10_dose", "no2_dose"),
+)
+"""Column to field, for each argument of `row`."""
+COLUMNS = ("time", *(column for source in SOURCES for column in source))
+ROW_BYTES = 8 * len(COLUMNS)
+_GETTERS = [attrgetter(*source.values()) for source in SOURCES]
+
+
+def row(time: float, *samples: Any) -> "array[float]":
+    """From BikeState, FilteredPower, SupervisorState, MotorCommand, MotorStatus, PlannerState and
+    Exposure, as messages or as dataclasses."""
+    values: tuple[float, ...] = (time,)
+    for getter, sample in zip(_GETTERS, samples, strict=True):
+        values += getter(sample)
+    return array("d", values)
+
+
+def ride_of(rows: Any, name: str, kind: str, configuration: Configuration) -> Ride:
+    """The ride in a buffer of rows laid end to end."""
+    whole_rows = memoryview(rows).nbytes // ROW_BYTES
+    table = np.frombuffer(rows, count=whole_rows * len(COLUMNS)).reshape(-1, len(COLUMNS))
+    columns = {
+        column: values
+        for column, values in zip(COLUMNS, table.T, strict=True)
+        if column == "time" or not np.isnan(values).all()
+    }
+    if len(table):
+        columns["time"] = columns["time"] - columns["time"][0]
+    return Ride(name, kind, columns, configuration=configuration)

@@ -1,0 +1,77 @@
+"""The whole simulated bike: bytes in, bytes out, and time only when it is told."""
+
+from math import nan
+
+from ebike_pitchfork.air.samples import AirQuality
+from ebike_pitchfork.sim.motor_ends import MOTOR_ENDS
+from ebike_pitchfork.sim.plant import Plant
+from ebike_pitchfork.sim.rider import Rider
+from ebike_pitchfork.sim.scenario import Scenario
+from ebike_pitchfork.sim.sensors import CycleAnalyst
+from ebike_pitchfork.sim.timeline import Timeline
+
+
+class VirtualBike:
+    """Past its end a scenario starts again; at the end of a route the rider stops.
+
+    `now` holds the Conditions of the moment, and may be written to.
+    """
+
+    def __init__(self, scenario: Scenario, protocol: str = "bridge") -> None:
+        self.scenario = scenario
+        self.time = 0.0
+        self._timeline = Timeline(scenario.steps)
+        self._timeline.advance_to(0.0)
+        self.now = self._timeline.now
+        self.plant = Plant(scenario.bike)
+        self.rider = Rider()
+        self.motor = MOTOR_ENDS[protocol](self.plant, self.rider, self.now)
+        self._sensors = CycleAnalyst(self.plant, self.rider)
+        self._has_air = scenario.sets("pm25")
+        self._lap_start = self._next_row = 0.0
+
+    @property
+    def arrived(self) -> bool:
+        route = self.scenario.route
+        return route is not None and self.plant.distance >= route.length
+
+    def advance(self, dt: float) -> tuple[bytes, bytes]:
+        """Ride on for a step of at most 0.05 s. Returns the sensors' bytes and the motor link's."""
+        plant, rider, now = self.plant, self.rider, self.now
+        self._follow_scenario()
+        self.time += dt
+        load = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
+        rider.act(now, plant, load, dt)
+        replies = self.motor.advance(dt)
+        current = 0.0 if now.controller_fault else max(self.motor.current(), now.runaway_current)
+        plant.advance(dt, rider.power, current, load, rider.brake)
+        if now.walk_kmh:
+            plant.speed = now.walk_kmh / 3.6
+        if self.time + 1e-6 < self._next_row:
+            return b"", replies
+        self._next_row += 1 / plant.spec.sample_rate
+        return self._sensors.sample(now, self.motor.volts), replies
+
+    def air(self) -> AirQuality | None:
+        """What an air sensor on the bike would read. None where the scenario has no air."""
+        if self._has_air:
+            return AirQuality(self.now.pm25, 1.5 * self.now.pm25, nan)
+        return None
+
+    def position(self) -> tuple[float, float]:
+        """Latitude and longitude; NaN off a route."""
+        route = self.scenario.route
+        return route.position_at(min(self.plant.distance, route.length)) if route else (nan, nan)
+
+    def _follow_scenario(self) -> None:
+        scenario, now = self.scenario, self.now
+        if self.time - self._lap_start > scenario.duration:
+            self._lap_start = self.time
+            self._timeline.rewind()
+        self._timeline.advance_to(self.time - self._lap_start)
+        if scenario.trace:
+            scenario.trace.play(self.time - self._lap_start, self.plant.speed, now)
+        if scenario.route and not self.arrived:
+            now.grade_percent = 100 * scenario.route.grade_at(self.plant.distance)
+        elif scenario.route:
+            now.power, now.speed_kmh, now.brake = 0.0, 0.0, True

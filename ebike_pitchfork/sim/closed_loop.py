@@ -1,0 +1,107 @@
+"""The live graph's objects and the simulated bike in one loop, with no ROS and no clock."""
+
+from array import array
+from collections.abc import Callable
+
+from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
+from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.air.samples import AirQuality
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
+from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
+from ebike_pitchfork.control.samples import BikeState
+from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
+from ebike_pitchfork.control.timing import StampClock
+from ebike_pitchfork.devices.cycle_analyst import RowDecoder
+from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
+from ebike_pitchfork.rides import log
+from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.sim.bike import VirtualBike
+from ebike_pitchfork.sim.scenario import Scenario
+
+TICK = 0.05
+
+
+class ClosedLoop:
+    """Bytes pass between the bike and the drivers as they do on the ports."""
+
+    def __init__(self, scenario: Scenario, configuration: Configuration) -> None:
+        motor = configuration.get(MotorSettings)
+        self.bike = VirtualBike(scenario, motor.protocol)
+        self.decoder = RowDecoder()
+        self.filter = PowerFilter(configuration.get(FilterSettings))
+        self.supervisor = Supervisor(configuration.get(SupervisorSettings))
+        self.loop = CurrentLoop(configuration.get(LoopSettings))
+        self.output = MotorOutput(motor, 0.0)
+        self.planner = Planner(configuration.get(PlannerSettings))
+        self.planner.supervisor = self.supervisor.settings
+        self.exposure = ExposureEstimator(configuration.get(ExposureSettings))
+        self.target_power = 0.0
+        """The last command's, after the limits."""
+        self.limit = 0
+        self._configuration = configuration
+        self._scripted_ratio = scenario.sets("target_ratio")
+        self._clock = StampClock()
+        self._second = -1
+        self._rows = array("d")
+
+    def tick(self) -> None:
+        bike, output = self.bike, self.output
+        rows, replies = bike.advance(TICK)
+        now = bike.time
+        if replies:
+            output.on_bytes(replies, now)
+        if int(now) != self._second:
+            self._second = int(now)
+            self._sense_surroundings()
+        for state in self.decoder.feed(rows, now) if rows else ():
+            self._control(state, now)
+        if sent := output.poll(now, connected=True):
+            bike.motor.receive(sent)
+        if output.cut:
+            self.loop.restart()
+
+    def ride(self) -> Ride:
+        """Every sensor row so far, with what the controller made of it."""
+        name = self.bike.scenario.name
+        return log.ride_of(self._rows, name, "simulation", self._configuration)
+
+    def _sense_surroundings(self) -> None:
+        if air := self.bike.air():
+            self.planner.on_air(air)
+        if self.bike.scenario.route:
+            self.planner.on_fix(*self.bike.position())
+
+    def _control(self, state: BikeState, now: float) -> None:
+        dt = self._clock.step(round(now * 1e9))
+        output = self.output
+        output.gate.on_bike(state, now, now)
+        if output.cut:  # live, the driver answers a row before the chain does
+            self.bike.motor.receive(output.poll(now, connected=True))
+        status = output.status()
+        self.planner.on_bike(state, dt)
+        plan = self.planner.step(dt)
+        ratio = self.bike.now.target_ratio if self._scripted_ratio else plan.target_ratio
+        power = self.filter.step(state, dt)
+        law = self.supervisor.step(power, ratio, bool(status.cut), dt)
+        command = self.loop.step(law, power, state, status, dt)
+        output.gate.on_command(command.throttle, now, now)
+        self.target_power, self.limit = command.target_power, command.limit
+        dose = self.exposure.step(state.human_power, AirQuality(plan.pm25, plan.pm10, plan.no2), dt)
+        self._rows += log.row(now, state, power, law, command, status, plan, dose)
+
+
+def simulate(
+    scenario: Scenario,
+    configuration: Configuration | None = None,
+    watch: Callable[[ClosedLoop], None] | None = None,
+) -> Ride:
+    """Ride a scenario to its end. `watch` sees the loop, true states included, after each tick."""
+    closed = ClosedLoop(scenario, configuration or scenario.configuration())
+    for _ in range(round(scenario.duration / TICK)):
+        closed.tick()
+        if watch:
+            watch(closed)
+        if scenario.route and closed.bike.arrived:
+            break
+    return closed.ride()
