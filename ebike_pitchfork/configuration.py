@@ -1,5 +1,6 @@
 """One ROS parameter file configures every node, and the offline tools with them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -106,14 +107,23 @@ class Configuration:
             for node, parameters in self.values.items()
             if parameters
         }
-        return yaml.dump(document, Dumper=_ParameterDumper, sort_keys=False, allow_unicode=True)
+        # ROS cannot read a file with no node in it.
+        document = document or {"/**": {"ros__parameters": {"use_sim_time": False}}}
+        return yaml.dump(document, Dumper=_ParameterDumper, sort_keys=False, width=math.inf)
 
 
 class _ParameterDumper(yaml.SafeDumper):
-    """Lists on one line, and no aliases, which ROS cannot read."""
+    """Lists on one line, text in quotes, and no aliases, which ROS cannot read."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
+
+    def represent_mapping(self, tag: str, mapping: Any, flow_style: Any = None) -> yaml.MappingNode:
+        node = super().represent_mapping(tag, mapping, flow_style)
+        for _, value in node.value:
+            if isinstance(value, yaml.ScalarNode) and value.tag.endswith(":str"):
+                value.style = '"'  # ROS would take a bare 1e3, y or inf for something else
+        return node
 
 
 _ParameterDumper.add_representer(

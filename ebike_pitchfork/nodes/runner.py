@@ -16,6 +16,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.graph import PARENT_VARIABLE
 from ebike_pitchfork.network import discovery_environment
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
@@ -102,9 +103,10 @@ def run_node(factory: Callable[[], Any]) -> int:
     """The `main` of a node's executable."""
     for name, value in discovery_environment(open_network=False).items():
         os.environ.setdefault(name, value)
+    parent = os.environ.get(PARENT_VARIABLE)
     try:
         with running([factory], sys.argv) as session:
-            while session.wait(0.1):
+            while session.wait(0.1) and parent in (None, str(os.getppid())):
                 pass
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -1,0 +1,112 @@
+"""Which nodes run, and with what parameters. `run` and the launch files both start this."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.errors import UserError
+
+if TYPE_CHECKING:
+    from ebike_pitchfork.sim.scenario import Scenario
+
+CONTROLLER = (
+    "pollution_planner",
+    "exposure_estimator",
+    "power_filter",
+    "pitchfork_supervisor",
+    "motor_current_loop",
+)
+"""The nodes that touch no port."""
+PARENT_VARIABLE = "EBIKE_PITCHFORK_PARENT"
+"""Holds the id of the process that started a node. The node ends when that one is gone, since
+`ros2 launch` leaves its children running when it gets SIGTERM."""
+
+
+@dataclass(frozen=True)
+class Graph:
+    nodes: tuple[str, ...]
+    """In starting order. The motor driver is last, so that it is the first to be closed."""
+    configuration: Configuration
+
+    def plus(self, node: str, **parameters: Any) -> "Graph":
+        """With one more node, which starts first and closes last."""
+        return Graph((node, *self.nodes), self.configuration.updated({node: parameters}))
+
+    def parameter_file(self, folder: Path) -> Path:
+        """Write the one file that every node is started with."""
+        path = folder / "parameters.yaml"
+        path.write_text(self.configuration.to_yaml(), encoding="utf-8")
+        return path
+
+
+def check_namespace(namespace: str) -> str:
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
+        raise UserError(f"'{namespace}' is no ROS namespace; use letters, digits, _ and /")
+    return f"/{namespace.strip('/')}"
+
+
+def with_ports(
+    configuration: Configuration, sensor: str = "", motor: str = "", air: str = "", gps: str = ""
+) -> Configuration:
+    """An empty name leaves the configuration's own."""
+    ports = {"sensor_driver": sensor, "motor_driver": motor, "air_sensor": air, "gps_driver": gps}
+    return configuration.updated({node: {"port": port} for node, port in ports.items() if port})
+
+
+def with_fixed_ratio(configuration: Configuration, ratio: float) -> Configuration:
+    from ebike_pitchfork.control.supervisor import SupervisorSettings
+
+    eta = configuration.get(SupervisorSettings).eta
+    if not eta <= ratio <= 1:
+        raise UserError(f"the target ratio must be from {eta:g} (eta) to 1, not {ratio:g}")
+    return configuration.updated({"pollution_planner": {"policy": "fixed", "fixed_ratio": ratio}})
+
+
+def bike_graph(configuration: Configuration) -> Graph:
+    """The air sensor and the GPS run where they have a port."""
+    sensor, motor = (_value(configuration, n, "port") for n in ("sensor_driver", "motor_driver"))
+    if not (sensor and motor):
+        raise UserError(f"no {'motor' if sensor else 'sensor'} port is given")
+    same = Path(sensor).resolve() == Path(motor).resolve()
+    if same and _value(configuration, "motor_driver", "protocol") != "paper":
+        raise UserError("the sensors and the motor can share a port only with the paper protocol")
+    extras = [node for node in ("air_sensor", "gps_driver") if _value(configuration, node, "port")]
+    return Graph((*CONTROLLER, *extras, "sensor_driver", "motor_driver"), configuration)
+
+
+def simulated_graph(
+    configuration: Configuration, scenario: "Scenario", source: str, folder: Path
+) -> Graph:
+    """The same drivers, on the simulator's ports in `folder`. No real port is ever opened."""
+    protocol = _value(configuration, "motor_driver", "protocol") or "bridge"
+    ports = {
+        "sensor": str(folder / "sensors"),
+        "motor": str(folder / ("sensors" if protocol == "paper" else "motor")),
+        "air": str(folder / "air") if scenario.sets("pm25") else "",
+        "gps": str(folder / "gps") if scenario.route else "",
+    }
+    scripted = scenario.sets("target_ratio")
+    configuration = with_ports(configuration, ports["sensor"], ports["motor"]).updated(
+        {
+            "sensor_driver": {"distance_unit": "km"},
+            "motor_driver": {"fault_file": str(folder / "fault")},
+            "air_sensor": {"port": ports["air"], "warm_up": 0.0},
+            "gps_driver": {"port": ports["gps"]},
+            "bike_simulator": {
+                "scenario": str(Path(source).absolute()) if Path(source).exists() else source,
+                **{f"{name}_port": port for name, port in ports.items()},
+                "motor_protocol": protocol,
+                "air_model": _value(configuration, "air_sensor", "model") or "pms5003",
+                "publish_target_ratio": scripted,
+            },
+        }
+    )
+    nodes = bike_graph(configuration).nodes
+    nodes = tuple(node for node in nodes if not (scripted and node == "pollution_planner"))
+    return Graph(("bike_simulator", *nodes), configuration)
+
+
+def _value(configuration: Configuration, node: str, name: str) -> Any:
+    return configuration.values.get(node, {}).get(name)

@@ -1,0 +1,90 @@
+"""`supervisor_state` in, with the sensors and the driver's status; `motor_command` out."""
+
+import sys
+import time
+from math import inf
+from typing import Any
+
+from ebike_pitchfork import msg
+from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
+from ebike_pitchfork.control.power_filter import FilterSettings
+from ebike_pitchfork.control.reasons import LIMIT_REASONS
+from ebike_pitchfork.control.samples import (
+    BikeState,
+    Cut,
+    FilteredPower,
+    Limit,
+    MotorCommand,
+    MotorStatus,
+    SupervisorState,
+)
+from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.nodes.stage import StageNode
+
+STATUS_TIMEOUT = 0.45
+"""Shorter than the driver's start-up cut, so a driver that dies and returns is always noticed."""
+BIKE_TIMEOUT = 1.5
+WORTH_A_WARNING = (Limit.NO_DATA, Limit.HEAT, Limit.LOW_BATTERY)
+
+
+class MotorCurrentLoopNode(StageNode[LoopSettings]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(LoopSettings, "supervisor_state", **options)
+        self._loop = CurrentLoop(self.settings)
+        self._command = MotorCommand()
+        self._power = FilteredPower(motor_efficiency=FilterSettings.motor_efficiency)
+        self._bike, self._bike_time = BikeState(), -inf
+        self._status: MotorStatus | None = None
+        self._status_time = -inf
+        self._publisher = self.create_publisher(msg.MotorCommand, "motor_command", QUEUE)
+        self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
+        self.create_subscription(msg.FilteredPower, "power", self._on_power, QUEUE)
+        self.create_subscription(msg.MotorStatus, "motor_status", self._on_status, QUEUE)
+        self.create_subscription(msg.SupervisorState, "supervisor_state", self._on_state, QUEUE)
+
+    def _on_bike(self, bike: msg.BikeState) -> None:
+        self._bike, self._bike_time = from_message(bike, BikeState), time.monotonic()
+
+    def _on_power(self, power: msg.FilteredPower) -> None:
+        self._power = from_message(power, FilteredPower)
+
+    def _on_status(self, status: msg.MotorStatus) -> None:
+        self._status, self._status_time = from_message(status, MotorStatus), time.monotonic()
+        if status.cut:  # a tap on the brake may be over before the next sample
+            self._loop.restart()
+
+    def _on_state(self, message: msg.SupervisorState) -> None:
+        dt = self.begin_step(message.header.stamp, self._loop)
+        now = time.monotonic()
+        bike = self._bike if now - self._bike_time <= BIKE_TIMEOUT else BikeState()
+        state = from_message(message, SupervisorState)
+        self._command = self._loop.step(state, self._power, bike, self._motor(now), dt)
+        self._publisher.publish(to_message(self._command, msg.MotorCommand, message.header.stamp))
+
+    def _motor(self, now: float) -> MotorStatus:
+        if self._status is None:  # no driver, as in a replay: nothing is sent, nothing is learnt
+            return MotorStatus()
+        if now - self._status_time > STATUS_TIMEOUT:
+            return MotorStatus(cut=Cut.LINK_DOWN, commands_current=self._status.commands_current)
+        return self._status
+
+    def running_health(self) -> Health:
+        limit, model = self._command.limit, self._loop.model
+        values = {
+            "back_emf_constant": f"{model.best.back_emf:.3f}",
+            "winding_resistance": f"{model.best.resistance:.3f}",
+            "trim": f"{model.best.trim:.4f}",
+            "sensor_delay_samples": model.delay,
+        }
+        message = f"held back: {LIMIT_REASONS[limit]}" if limit else "tracking"
+        return Health(WARN if limit in WORTH_A_WARNING else OK, message, values)
+
+
+def main() -> int:
+    return run_node(MotorCurrentLoopNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

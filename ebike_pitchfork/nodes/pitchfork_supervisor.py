@@ -1,0 +1,62 @@
+"""`power` and `target_ratio` in; `supervisor_state` out."""
+
+import sys
+import time
+from math import inf, isfinite, nan
+from typing import Any
+
+from std_msgs.msg import Float64
+
+from ebike_pitchfork import msg
+from ebike_pitchfork.control.samples import FilteredPower, Mode, SupervisorState
+from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
+from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.nodes.stage import SILENCE, StageNode
+
+
+class PitchforkSupervisorNode(StageNode[SupervisorSettings]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(SupervisorSettings, "power", **options)
+        self._supervisor = Supervisor(self.settings)
+        self._state = SupervisorState()
+        self._requested, self._requested_time = nan, -inf
+        self._motor_cut = False
+        self._publisher = self.create_publisher(msg.SupervisorState, "supervisor_state", QUEUE)
+        self.create_subscription(Float64, "target_ratio", self._on_ratio, QUEUE)
+        self.create_subscription(msg.MotorStatus, "motor_status", self._on_status, QUEUE)
+        self.create_subscription(msg.FilteredPower, "power", self._on_power, QUEUE)
+
+    def _on_ratio(self, ratio: Float64) -> None:
+        if isfinite(ratio.data):
+            self._requested, self._requested_time = ratio.data, time.monotonic()
+
+    def _on_status(self, status: msg.MotorStatus) -> None:
+        self._motor_cut = bool(status.cut)
+
+    def _on_power(self, message: msg.FilteredPower) -> None:
+        dt = self.begin_step(message.header.stamp, self._supervisor)
+        power = from_message(message, FilteredPower)
+        self._state = self._supervisor.step(power, self._requested, self._motor_cut, dt)
+        self._publisher.publish(to_message(self._state, msg.SupervisorState, message.header.stamp))
+
+    def running_health(self) -> Health:
+        state = self._state
+        values = {
+            "target_ratio": f"{state.target_ratio:.3f}",
+            "threshold": f"{state.threshold:.0f}",
+        }
+        if not isfinite(self._requested):
+            return Health(WARN, "no help: no m* has arrived on target_ratio", values)
+        if time.monotonic() - self._requested_time > SILENCE:
+            return Health(WARN, "target_ratio is silent; keeping the last m*", values)
+        return Health(OK, Mode(state.mode).name.lower(), values)
+
+
+def main() -> int:
+    return run_node(PitchforkSupervisorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""`bike_state` in; `power` out."""
+
+import sys
+from math import isfinite
+from typing import Any
+
+from ebike_pitchfork import msg
+from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
+from ebike_pitchfork.control.samples import BikeState, FilteredPower
+from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.nodes.stage import StageNode
+
+
+class PowerFilterNode(StageNode[FilterSettings]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(FilterSettings, "bike_state", **options)
+        self._filter = PowerFilter(self.settings)
+        self._power = FilteredPower()
+        self._publisher = self.create_publisher(msg.FilteredPower, "power", QUEUE)
+        self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
+
+    def _on_bike(self, bike: msg.BikeState) -> None:
+        dt = self.begin_step(bike.header.stamp, self._filter)
+        self._power = self._filter.step(from_message(bike, BikeState), dt)
+        self._publisher.publish(to_message(self._power, msg.FilteredPower, bike.header.stamp))
+
+    def running_health(self) -> Health:
+        if not isfinite(self._power.human_power + self._power.motor_power):
+            return Health(WARN, "bike_state lacks the rider's power, the voltage or the current")
+        return Health(OK, "filtering")
+
+
+def main() -> int:
+    return run_node(PowerFilterNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

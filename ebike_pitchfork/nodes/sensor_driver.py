@@ -1,0 +1,96 @@
+"""Cycle Analyst rows in; `bike_state` and `battery` out."""
+
+import sys
+import time
+from math import inf, nan
+from typing import Any
+
+from sensor_msgs.msg import BatteryState
+
+from ebike_pitchfork import msg
+from ebike_pitchfork.control.samples import BikeState, Flag
+from ebike_pitchfork.control.timing import SamplePeriod
+from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
+from ebike_pitchfork.devices.link import SerialLink
+from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
+from ebike_pitchfork.nodes.convert import to_message
+from ebike_pitchfork.nodes.runner import run_node
+
+SILENCE = 3.0
+
+
+class SensorDriverNode(SettingsNode[SensorSettings]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(SensorSettings, **options)
+        self._states = self.create_publisher(msg.BikeState, "bike_state", QUEUE)
+        self._battery = self.create_publisher(BatteryState, "battery", QUEUE)
+        self._decoder = RowDecoder(miles=self.settings.distance_unit == "miles")
+        self._period = SamplePeriod()
+        self._row_time, self._byte_time = time.monotonic(), -inf
+        self._flags = self._rejected_before = 0
+        port, baud = self.settings.port, self.settings.baud
+        self._link = SerialLink(port, baud, self._on_data, self._decoder.restart)
+        self._link.start()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _on_data(self, data: bytes) -> None:
+        if not data:
+            return
+        self._byte_time = now = time.monotonic()
+        for state in self._decoder.feed(data, now):
+            stamp = self.now()
+            self._states.publish(to_message(state, msg.BikeState, stamp))
+            self._battery.publish(battery_message(state, stamp))
+            self._period.add(now - self._row_time)
+            self._row_time, self._flags = now, state.flags
+
+    def health(self) -> Health:
+        decoder, now = self._decoder, time.monotonic()
+        values = {
+            "fields": decoder.layout,
+            "rate_hz": round(1 / self._period.seconds, 1) if decoder.accepted else 0.0,
+            "rows": decoder.accepted,
+            "rejected_rows": decoder.rejected,
+            "speed_spikes": decoder.speed_spikes,
+            "connections": self._link.connections,
+        }
+        torn, self._rejected_before = decoder.rejected - self._rejected_before, decoder.rejected
+        if self._link.problem:
+            return Health(ERROR, self._link.problem, values)
+        if now - self._row_time > SILENCE and now - self._byte_time > SILENCE:
+            return Health(ERROR, "the port is silent; is the Cycle Analyst on?", values)
+        if decoder.layout == V2_LAYOUT:
+            return Health(ERROR, V2_REFUSAL, values)
+        if now - self._row_time > SILENCE:
+            return Health(ERROR, "bytes arrive but no good row; check the port and baud", values)
+        if torn:
+            return Health(WARN, "corrupt rows were dropped", values)
+        if flags := [str(flag.name).lower() for flag in Flag if flag & self._flags]:
+            return Health(WARN, f"the Cycle Analyst reports {', '.join(flags)}", values)
+        return Health(OK, "reading" if decoder.accepted else "waiting for a row", values)
+
+
+def battery_message(state: BikeState, stamp: Any) -> BatteryState:
+    battery = BatteryState(
+        voltage=state.battery_voltage,
+        current=-state.battery_current,  # negative while discharging, by ROS convention
+        temperature=nan,
+        charge=nan,
+        capacity=nan,
+        design_capacity=nan,
+        percentage=nan,
+        power_supply_status=BatteryState.POWER_SUPPLY_STATUS_DISCHARGING,
+        present=True,
+    )
+    battery.header.stamp = stamp
+    return battery
+
+
+def main() -> int:
+    return run_node(SensorDriverNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,37 @@
+"""The graph on a real bike."""
+
+from pathlib import Path
+
+from launch import Action, LaunchDescription
+
+from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration
+from ebike_pitchfork.graph import bike_graph, with_ports
+from ebike_pitchfork.nodes import launching
+
+ARGUMENTS = {
+    "sensor_port": ("", "The Cycle Analyst's serial port"),
+    "motor_port": ("", "The motor link's serial port"),
+    "protocol": ("", "What the motor link speaks: bridge, paper or vesc (default: bridge)"),
+    "air_port": ("", "An air sensor's serial port, if there is one"),
+    "gps_port": ("", "A GPS receiver's serial port, if there is one"),
+    "fault_file": ("", "Keeps a latched fault beyond this launch (default: until it ends)"),
+    **launching.COMMON,
+}
+
+
+def build(arguments: launching.Arguments, folder: Path) -> list[Action]:
+    configuration = launching.configured(arguments, Configuration().with_profile(DEFAULT_PROFILE))
+    ports = [arguments[f"{name}_port"] for name in ("sensor", "motor", "air", "gps")]
+    configuration = with_ports(configuration, *ports)
+    # With no file, a respawn would clear a latched fault.
+    fault_file = (
+        arguments["fault_file"]
+        or configuration.values["motor_driver"].get("fault_file")
+        or str(folder / "fault")
+    )
+    configuration = configuration.updated({"motor_driver": {"fault_file": fault_file}})
+    return launching.actions(bike_graph(configuration), arguments, folder)
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.description(ARGUMENTS, build)

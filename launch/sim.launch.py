@@ -1,0 +1,28 @@
+"""The same graph, with the simulator on the other end of its serial ports."""
+
+from pathlib import Path
+
+from launch import Action, LaunchDescription
+
+from ebike_pitchfork.graph import simulated_graph
+from ebike_pitchfork.nodes import launching
+from ebike_pitchfork.sim.scenario import load_scenario
+
+ARGUMENTS = {
+    "scenario": ("demo", "A shipped scenario's name, or a scenario or ride file"),
+    "protocol": ("", "What the motor link speaks: bridge, paper or vesc (default: bridge)"),
+    **launching.COMMON,
+}
+
+
+def build(arguments: launching.Arguments, folder: Path) -> list[Action]:
+    scenario = load_scenario(arguments["scenario"])
+    if arguments["target_ratio"]:
+        scenario = scenario.without("target_ratio")
+    configuration = launching.configured(arguments, scenario.configuration())
+    graph = simulated_graph(configuration, scenario, arguments["scenario"], folder)
+    return launching.actions(graph, arguments, folder)
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.description(ARGUMENTS, build)
