@@ -2,10 +2,10 @@
 
 import os
 import platform
+import runpy
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -15,18 +15,6 @@ from setuptools.command.build_ext import build_ext
 NAME = "ebike_pitchfork"
 ROOT = Path(__file__).resolve().parent
 HAS_ROS_WHEELS = sys.platform == "linux" and platform.machine() == "x86_64"
-
-
-def require_build_tools() -> None:
-    tools = (os.environ.get("CC", "cc"), os.environ.get("CXX", "c++"), "make")
-    missing = [tool for tool in tools if not shutil.which(tool.split()[0])]
-    if not (Path(sysconfig.get_path("include")) / "Python.h").exists():
-        missing.append("Python.h")
-    if missing:
-        sys.exit(
-            f"Cannot generate the ROS messages without {', '.join(missing)}. "
-            "On Debian or Ubuntu: sudo apt install build-essential python3-dev"
-        )
 
 
 def ros_environment() -> dict[str, str]:
@@ -55,7 +43,7 @@ class BuildMessages(build_ext):
     """Runs CMake, then hands what it generated to setuptools."""
 
     def run(self) -> None:
-        require_build_tools()
+        runpy.run_path(str(ROOT / "cmake" / "check_tools.py"))["require_build_tools"]()
         prefix = Path(self.build_temp).resolve() / "prefix"
         shutil.rmtree(prefix, ignore_errors=True)
         # A CMake cache would outlive the isolated environment that it points into.
