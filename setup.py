@@ -77,7 +77,7 @@ class BuildMessages(build_ext):
             f"lib/{NAME}/*",
             "share/ament_index/**/*",
             f"share/{NAME}/launch/*",
-            f"share/{NAME}/msg/*",
+            f"share/{NAME}/msg/*.idl",
             f"share/{NAME}/package.xml",
         ):
             self.distribution.data_files += data_files(prefix, pattern)
@@ -92,7 +92,10 @@ class BuildMessages(build_ext):
 
 
 setup(
-    data_files=data_files(ROOT, "config/**/*", under=f"share/{NAME}"),
+    data_files=[
+        *data_files(ROOT, "config/**/*", under=f"share/{NAME}"),
+        *data_files(ROOT, "msg/*.msg", under=f"share/{NAME}"),
+    ],
     ext_modules=[Extension(f"{NAME}.msg", sources=[])] if HAS_ROS_WHEELS else [],
     cmdclass={"build_ext": BuildMessages},
 )

@@ -19,6 +19,8 @@ CONTROLLER = (
     "motor_current_loop",
 )
 """The nodes that touch no port."""
+REPLAY_NAMESPACE = "/replay"
+"""Where bags are played. The motor driver refuses to start in it."""
 PARENT_VARIABLE = "EBIKE_PITCHFORK_PARENT"
 """Holds the id of the process that started a node. The node ends when that one is gone, since
 `ros2 launch` leaves its children running when it gets SIGTERM."""

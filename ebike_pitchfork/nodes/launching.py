@@ -110,7 +110,8 @@ def actions(
             raise UserError(f"{bag} exists, and a recording is never overwritten")
         # Every distribution takes --regex; they differ on how to list topics.
         topics = f"^({'|'.join(recorded_topics(namespace))})$"
-        started.append(tool("ros2", "bag", "record", "--output", str(bag), "--regex", topics))
+        uncached = ("--max-cache-size", "0")  # a cache would be lost with the power
+        started.append(tool("ros2", "bag", "record", "-o", str(bag), "--regex", topics, *uncached))
     if switch(arguments, "rqt"):
         perspective = config_folder() / "ebike_pitchfork.perspective"
         started.append(tool("rqt", "--perspective-file", str(perspective)))

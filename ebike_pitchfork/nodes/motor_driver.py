@@ -18,6 +18,8 @@ from ebike_pitchfork.control.samples import BikeState, Cut, MotorStatus
 from ebike_pitchfork.devices.fault_file import FaultFile
 from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
 from ebike_pitchfork.nodes.convert import from_message, nanoseconds, to_message
 from ebike_pitchfork.nodes.runner import run_node
@@ -31,6 +33,10 @@ PART_OF_RIDING = (Cut.NONE, Cut.STARTING, Cut.BRAKE, Cut.NOT_PEDALLING, Cut.OVER
 class MotorDriverNode(SettingsNode[MotorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__(MotorSettings, **options)
+        if self.get_namespace() == REPLAY_NAMESPACE:
+            raise UserError(
+                f"{REPLAY_NAMESPACE} is where bags are played: no motor may listen there"
+            )
         self._output = MotorOutput(self.settings, time.monotonic())
         self._fault_file = FaultFile(self.settings.fault_file)
         self._output.gate.latched = self._fault_file.fault
