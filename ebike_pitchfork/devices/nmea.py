@@ -16,7 +16,7 @@ ANGLE = re.compile(r"(\d{1,3})([0-5]\d(?:\.\d*)?)")
 DECIMAL = re.compile(r"-?\d{1,6}(?:\.\d*)?")
 MEASURED_QUALITIES = ("1", "2", "3", "4", "5", "9")
 """Of GGA. The rest are no fix, a guess by dead reckoning, or a position typed in or simulated."""
-AUGMENTED_QUALITIES = ("2", "9")
+SBAS_QUALITIES = ("2", "9")
 RTK_QUALITIES = ("4", "5")
 GGA_PATIENCE = 3
 """RMC sentences in a row, with no GGA among them, after which they are used instead."""
