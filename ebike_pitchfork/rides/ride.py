@@ -29,6 +29,8 @@ class Ride:
     """What was lost or assumed on the way here."""
     configuration: "Configuration | None" = None
     """The parameters at the start of the ride, where they are known."""
+    start: float = 0.0
+    """What the file's own clock read at the first sample, in s. It lines up two files."""
 
     def __post_init__(self) -> None:
         columns = {name: np.asarray(values, float) for name, values in self.columns.items()}
@@ -46,6 +48,17 @@ class Ride:
     def has(self, name: str) -> bool:
         """Whether the column holds at least one value."""
         return name in self.columns and bool(np.isfinite(self.columns[name]).any())
+
+    @property
+    def simulated(self) -> bool:
+        """Whether it is known to come from the simulator, offline or in the live graph."""
+        nodes = self.configuration.values if self.configuration else {}
+        return "simulation" in self.format or "bike_simulator" in nodes
+
+    @property
+    def measured_ventilation(self) -> bool:
+        """Only a laboratory's table has it. An estimate comes with its doses, even empty ones."""
+        return self.has("ventilation") and self.format == "csv" and "pm25_dose" not in self.columns
 
     @property
     def duration(self) -> float:

@@ -1,0 +1,132 @@
+"""The one way in for a recorded ride. The content of a file tells its format, not its name."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.text import MB, as_text, lines_of, open_binary
+from ebike_pitchfork.rides.analyst_ride import is_analyst_log, parse_analyst_log
+from ebike_pitchfork.rides.csv_ride import SPEED_UNITS, parse_csv
+from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.xml_ride import parse_xml
+
+LIMITS = {"CSV": 1000 * MB, "XML": 300 * MB, "Cycle Analyst": 200 * MB, "FIT": 50 * MB}
+LARGEST_UNPACKED = 200 * MB
+
+
+def read_ride(
+    path: str | Path,
+    *,
+    need_power: bool = True,
+    log_rate: float | None = None,
+    speed_unit: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Ride:
+    """Open a bag, FIT, TCX, GPX, CSV or Cycle Analyst log.
+
+    `log_rate` (rows a second) and `speed_unit` count only where the file does not say.
+    `progress` is told the fraction read so far.
+    """
+    from ebike_pitchfork.rides.bag_reader import is_bag, read_bag
+
+    path = Path(path)
+    if speed_unit not in (None, *SPEED_UNITS):
+        raise UserError(f"the speed unit must be one of {', '.join(SPEED_UNITS)}")
+    if is_bag(path):
+        ride = read_bag(path)
+    else:
+        with open_binary(path, max(LIMITS.values())) as stream:
+            ride = _parse(_unpacked(stream, path), path, log_rate, speed_unit, progress)
+    if need_power:
+        _require_power(ride, path)
+    return ride
+
+
+def _parse(
+    stream: BinaryIO,
+    path: Path,
+    log_rate: float | None,
+    speed_unit: str | None,
+    progress: Callable[[float], None] | None,
+) -> Ride:
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(0)
+    is_fit = stream.read(12)[8:] == b".FIT"
+    stream.seek(0)
+    if progress:
+        stream = io.BufferedReader(_Watched(stream, lambda place: progress(place / (size or 1))))
+
+    def within_limit(kind: str) -> None:
+        if size > LIMITS[kind]:
+            limit = f"{LIMITS[kind] / MB:g} MB"
+            raise UserError(f"{path} is larger than the limit of {limit} for {kind} files")
+
+    if is_fit:
+        within_limit("FIT")
+        from ebike_pitchfork.rides.fit_ride import parse_fit
+
+        return parse_fit(stream, path)
+    if size and path.suffix.lower() == ".fit":
+        raise UserError(f"{path} does not begin as a FIT file does")
+    text = as_text(stream, path)
+    start = text.read(8192)
+    text.seek(0)
+    if start.lstrip("\ufeff \t\n").startswith("<"):
+        within_limit("XML")
+        return parse_xml(text, path)
+    if is_analyst_log(islice(lines_of(io.StringIO(start), path), 60)):
+        within_limit("Cycle Analyst")
+        return parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)
+    return parse_csv(text, path, log_rate, speed_unit)
+
+
+def _unpacked(stream: BinaryIO, path: Path) -> BinaryIO:
+    """Bulk exports from ride sites come as .fit.gz, .tcx.gz and .gpx.gz."""
+    packed = stream.read(2) == b"\x1f\x8b"
+    stream.seek(0)
+    if not packed:
+        return stream
+    try:
+        data = gzip.GzipFile(fileobj=stream).read(LARGEST_UNPACKED + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise UserError(f"{path} is a damaged gzip file") from None
+    if len(data) > LARGEST_UNPACKED:
+        raise UserError(f"{path} unpacks to more than the limit of {LARGEST_UNPACKED / MB:g} MB")
+    return io.BytesIO(data)
+
+
+def _require_power(ride: Ride, path: Path) -> None:
+    if not ride.has("human_power"):
+        found = ", ".join(name.replace("_", " ") for name in ride.columns if ride.has(name))
+        why = "".join(f". {note[:-1]}" for note in ride.notes if "power" in note.lower())
+        raise UserError(f"{path} has no rider power, only {found or 'empty columns'}{why}")
+    # Software writes zeros where there was no power meter. Our own bike may just have stood still.
+    if ride.configuration is None and not ride.has("mode") and not (ride["human_power"] > 0).any():
+        raise UserError(f"{path} has no rider power: it is never above 0 W")
+
+
+class _Watched(io.RawIOBase):
+    """A stream that tells how far it has been read."""
+
+    def __init__(self, stream: BinaryIO, tell: Callable[[int], None]) -> None:
+        self._stream, self._tell = stream, tell
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._stream.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read(len(buffer))
+        buffer[: len(data)] = data
+        self._tell(self._stream.tell())
+        return len(data)
