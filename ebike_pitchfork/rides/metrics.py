@@ -1,0 +1,166 @@
+"""The figures of a ride. Time in gaps counts towards its duration, and towards nothing else."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+
+from ebike_pitchfork.air.exposure import LITRES_A_MINUTE, ExposureSettings, estimate
+from ebike_pitchfork.air.samples import POLLUTANTS
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS
+from ebike_pitchfork.control.samples import Cut, Limit, Mode
+from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.summary_text import format_summary
+
+__all__ = ["format_summary", "settled", "spells", "summarise"]
+
+SETTLING = 5.0
+"""Seconds of unbroken cooperation after which m is held against m*."""
+
+
+def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[str, Any]:
+    """Plain values for JSON. A part is None where the ride lacks its columns."""
+    power = ride["human_power"]
+    recorded = power[np.isfinite(power)]
+    return {
+        "name": ride.name,
+        "format": ride.format,
+        "simulated": ride.simulated,
+        "samples": len(ride),
+        "samples_without_power": len(ride) - len(recorded),
+        "duration_s": ride.duration,
+        "riding_s": float(ride.steps.sum()),
+        "gaps": int(ride.after_gap.sum()),
+        "mean_human_power_w": _mean(recorded),
+        "max_human_power_w": float(recorded.max()) if len(recorded) else nan,
+        "distance_m": _integral(ride, ride["speed"]) if ride.has("speed") else None,
+        "energy": _energy(ride),
+        "tracking": _tracking(ride),
+        "competition": _competition(ride),
+        "cuts": _reasons(ride, "cut", Cut, CUT_REASONS),
+        "limits": _reasons(ride, "limit", Limit, LIMIT_REASONS),
+        "exposure": _exposure(ride, configuration or ride.configuration or Configuration()),
+        "notes": list(ride.notes),
+    }
+
+
+def spells(ride: Ride, holds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last sample of each run in which `holds` is true. A gap ends a run."""
+    continues = np.zeros(len(ride) + 1, bool)
+    continues[1:-1] = holds[1:] & holds[:-1] & ~ride.after_gap[1:]
+    return np.flatnonzero(holds & ~continues[:-1]), np.flatnonzero(holds & ~continues[1:])
+
+
+def settled(ride: Ride) -> np.ndarray:
+    """The samples that count for tracking: the rider has cooperated for SETTLING seconds."""
+    cooperative = ride["mode"] == Mode.COOPERATIVE
+    firsts, _ = spells(ride, cooperative)
+    began = np.full(len(ride), -np.inf)
+    began[firsts] = ride["time"][firsts]
+    waited = ride["time"] - np.maximum.accumulate(began) >= SETTLING - 1e-6
+    return cooperative & waited & np.isfinite(ride["ratio"] - ride["target_ratio"])
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if len(values) else nan
+
+
+def _integral(ride: Ride, values: np.ndarray) -> float:
+    return float(np.nansum(values * ride.steps))
+
+
+def _share(ride: Ride, holds: np.ndarray, within: np.ndarray) -> float:
+    whole = _integral(ride, within)
+    return _integral(ride, holds & within) / whole if whole else nan
+
+
+def _energy(ride: Ride) -> dict[str, float | None]:
+    battery = ride["battery_voltage"] * ride["battery_current"]
+    flows = {"rider_wh": ride["human_power"], "battery_wh": battery, "regenerated_wh": -battery}
+    return {
+        name: _integral(ride, power.clip(0)) / 3600 if np.isfinite(power).any() else None
+        for name, power in flows.items()
+    }
+
+
+def _tracking(ride: Ride) -> dict[str, float] | None:
+    if not all(map(ride.has, ("mode", "ratio", "target_ratio"))):
+        return None
+    counted, error = settled(ride), ride["ratio"] - ride["target_ratio"]
+    limited = (ride["limit"] >= Limit.SPEED) & (ride["limit"] <= Limit.FULL_THROTTLE)
+    return {
+        "rms_error": _mean(error[counted] ** 2) ** 0.5,
+        "mean_error": _mean(error[counted]),
+        "counted_share": _mean(counted),
+        "limited_share": _mean(limited[counted]),
+        "rms_error_unlimited": _mean(error[counted & ~limited] ** 2) ** 0.5,
+    }
+
+
+def _competition(ride: Ride) -> dict[str, Any] | None:
+    if not ride.has("mode"):
+        return None
+    competitive = ride["mode"] == Mode.COMPETITIVE
+    firsts, lasts = spells(ride, competitive)
+    elapsed = np.concatenate([[0.0], np.cumsum(ride.steps)])
+    lengths = elapsed[lasts + 1] - elapsed[firsts]
+    power = ride["human_power"]
+    return {
+        "spells": len(firsts),
+        "total_s": float(lengths.sum()),
+        "share_of_pedalling": _share(ride, competitive, ride["mode"] > Mode.IDLE),
+        "longest": [
+            {
+                "start_s": float(ride["time"][firsts[i]]),
+                "duration_s": float(lengths[i]),
+                "max_human_power_w": float(np.fmax.reduce(power[firsts[i] : lasts[i] + 1])),
+            }
+            for i in np.argsort(-lengths, kind="stable")[:10]
+        ],
+    }
+
+
+def _reasons(
+    ride: Ride, column: str, kind: type[IntEnum], words: Mapping[int, str]
+) -> list[dict[str, Any]] | None:
+    if not ride.has(column):
+        return None
+    codes, names = ride[column], {member.value: member.name for member in kind}
+    found: list[dict[str, Any]] = [
+        {
+            "code": names.get(code, str(code)),
+            "reason": words.get(code, f"{column} {code}"),
+            "count": len(spells(ride, codes == code)[0]),
+            "total_s": _integral(ride, codes == code),
+            "first_s": float(ride["time"][np.argmax(codes == code)]),
+        }
+        for code in range(1, 256)
+        if (codes == code).any()
+    ]
+    return sorted(found, key=lambda reason: -reason["total_s"])
+
+
+def _exposure(ride: Ride, configuration: Configuration) -> dict[str, Any] | None:
+    columns = dict(ride.columns)
+    if not ride.has("ventilation"):
+        if not ride.has("human_power"):
+            return None
+        columns |= estimate(ride.columns, configuration.get(ExposureSettings))
+    ventilation = columns["ventilation"]
+    seconds = _integral(ride, np.isfinite(ventilation))
+    mean = _integral(ride, ventilation) / seconds / LITRES_A_MINUTE if seconds else nan
+    figures: dict[str, Any] = {
+        "ventilation_measured": ride.measured_ventilation,
+        "mean_ventilation_l_min": mean,
+    }
+    for name in POLLUTANTS:
+        dose = columns.get(f"{name}_dose", np.empty(0))
+        if len(known := dose[np.isfinite(dose)]):
+            inhaled = float(np.diff(known).clip(0).sum())  # the estimator may have restarted
+        else:
+            inhaled = _integral(ride, ride[name] * ventilation) if ride.has(name) else nan
+        figures[f"{name}_dose_ug"] = inhaled if isfinite(inhaled) else None
+    return figures

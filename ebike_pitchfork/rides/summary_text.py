@@ -1,0 +1,131 @@
+"""A ride's figures in words, for the terminal and the page alike."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from math import isfinite
+from typing import Any
+
+POLLUTANT_NAMES = {"pm25": "PM2.5", "pm10": "PM10", "no2": "NO₂"}
+FORMAT_NAMES = {
+    "cycle_analyst": "Cycle Analyst log",
+    "simulation": "simulated",
+    **{kind: kind.upper() for kind in ("csv", "fit", "tcx", "gpx")},
+}
+
+
+def format_summary(summary: Mapping[str, Any]) -> str:
+    rows = [*summary_rows(summary), *(("Note", note) for note in summary["notes"])]
+    width = max(len(label) for label, _ in rows) + 2
+    lines = [f"{_printable(summary['name'])} ({origin(summary)})"]
+    for label, text in rows:
+        first, rest = f"  {label:<{width}}", " " * (width + 2)
+        lines += textwrap.wrap(
+            _printable(text),
+            100,
+            initial_indent=first,
+            subsequent_indent=rest,
+            break_on_hyphens=False,
+        )
+    return "\n".join(lines)
+
+
+def origin(summary: Mapping[str, Any]) -> str:
+    name = FORMAT_NAMES.get(summary["format"], summary["format"])
+    return f"{name}, simulated" if summary["simulated"] and "simulat" not in name else name
+
+
+def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """A label and a text for each part that the ride has."""
+    yield "Duration", _duration(summary)
+    if summary["distance_m"] is not None:
+        yield "Distance", f"{summary['distance_m'] / 1000:.2f} km"
+    if isfinite(summary["mean_human_power_w"]):
+        text = "mean {mean_human_power_w:,.0f} W, peak {max_human_power_w:,.0f} W".format(**summary)
+        if missing := summary["samples_without_power"]:
+            text += f"; {counted(missing, 'sample')} without"
+        yield "Rider power", text
+    sources = {"rider": "rider_wh", "battery": "battery_wh", "regenerated": "regenerated_wh"}
+    energies = [
+        f"{source} {energy:.1f} Wh"
+        for source, key in sources.items()
+        if (energy := summary["energy"][key]) is not None
+        and (source != "regenerated" or energy >= 0.05)
+    ]
+    if energies:
+        yield "Energy", ", ".join(energies)
+    if summary["tracking"]:
+        yield from _tracking(summary["tracking"])
+    if summary["competition"]:
+        yield "Competitive", _competition(summary["competition"])
+    for label, key in (("Motor cut", "cuts"), ("Help limited", "limits")):
+        if summary[key] is not None:
+            yield label, _reasons(summary[key])
+    if summary["exposure"]:
+        yield from _exposure(summary["exposure"])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def span(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{seconds:.1f} s" if seconds < 9.95 else f"{seconds:.0f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    return "{} h {} min".format(*divmod(round(seconds / 60), 60))
+
+
+def _printable(text: str) -> str:
+    """Names and notes come from files, and must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _duration(summary: Mapping[str, Any]) -> str:
+    text = f"{span(summary['duration_s'])}, {counted(summary['samples'], 'sample')}"
+    if summary["gaps"]:
+        text += f"; {span(summary['riding_s'])} without its {counted(summary['gaps'], 'gap')}"
+    return text
+
+
+def _tracking(tracking: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    if not tracking["counted_share"]:
+        yield "Error m − m*", "not known: the rider never cooperated for 5 s"
+        return
+    text = "RMS {rms_error:.3f}, mean {mean_error:+.3f}, over the {counted_share:.0%} of samples"
+    yield "Error m − m*", text.format(**tracking) + " that follow 5 s of cooperation"
+    if tracking["limited_share"] >= 0.005:
+        text = f"{tracking['limited_share']:.0%} of those samples"
+        if isfinite(rest := tracking["rms_error_unlimited"]):
+            text += f"; RMS {rest:.3f} over the others"
+        yield "Held by a limit", text
+
+
+def _competition(competition: Mapping[str, Any]) -> str:
+    if not competition["spells"]:
+        return "never"
+    text = f"{counted(competition['spells'], 'spell')}, {span(competition['total_s'])}"
+    if isfinite(share := competition["share_of_pedalling"]):
+        text += f", {share:.0%} of pedalling"
+    if competition["spells"] > 1:
+        text += f"; longest {span(competition['longest'][0]['duration_s'])}"
+    return text
+
+
+def _reasons(reasons: Sequence[Mapping[str, Any]]) -> str:
+    parts = [f"{r['reason']} ({r['count']:,}×, {span(r['total_s'])})" for r in reasons]
+    return "; ".join(parts) or "never"
+
+
+def _exposure(exposure: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if isfinite(ventilation := exposure["mean_ventilation_l_min"]):
+        how = "as recorded" if exposure["ventilation_measured"] else "estimated"
+        yield "Ventilation", f"mean {ventilation:.0f} L/min ({how})"
+    doses = [
+        f"{label} {dose:.1f} µg"
+        for name, label in POLLUTANT_NAMES.items()
+        if (dose := exposure[f"{name}_dose_ug"]) is not None
+    ]
+    if doses:
+        yield "Inhaled dose", f"{', '.join(doses)} (estimated)"
