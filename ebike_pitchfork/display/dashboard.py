@@ -1,8 +1,13 @@
 """What the rider is shown: the newest sample of each topic, and one word for all of them."""
 
+import json
+from contextlib import suppress
 from math import inf, isfinite, nan
 from typing import Any
 
+from ebike_pitchfork.air.indices import INDICES
+from ebike_pitchfork.air.samples import AirQuality, Source
+from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
 from ebike_pitchfork.control.samples import KMH, Cut, Limit, Mode
 
@@ -36,9 +41,6 @@ READINGS = {
 }
 """Each number of the page: its topic, its field, and the factor to the unit that riders read."""
 
-AIR_SOURCES = {1: "sensor", 2: "map", 3: "route"}
-"""PlannerState's SOURCE_ constants."""
-
 
 class Dashboard:
     """Samples are messages, or anything with their fields. Times are on the steady clock."""
@@ -46,6 +48,13 @@ class Dashboard:
     def __init__(self) -> None:
         self._latest: dict[str, tuple[Any, float]] = {}
         self._near = False
+        self._index = INDICES[PlannerSettings.air_index]
+
+    def on_parameters(self, announcement: Any) -> None:
+        """The air is named by the index that the planner goes by."""
+        if announcement.node == PlannerSettings.node:
+            with suppress(ValueError, LookupError, TypeError):
+                self._index = INDICES[json.loads(announcement.values)["air_index"]]
 
     def on_sample(self, topic: str, sample: Any, now: float) -> None:
         self._latest[topic] = sample, now
@@ -57,7 +66,7 @@ class Dashboard:
 
     def frame(self, now: float) -> dict[str, Any]:
         """Everything the page draws. A value that is not known is None."""
-        air_topic, air_source = self._air_source(now)
+        air_topic, air = self._air(now)
         readings = {**READINGS, "pm25": (air_topic, "pm25", 1)}
         values, stale = {}, []
         for name, (topic, field, factor) in readings.items():
@@ -73,17 +82,22 @@ class Dashboard:
             "values": values,
             "stale": stale,
             "warn_from": WARN_FROM,
-            "air_source": air_source,
+            "air": air,
             "planner_reason": getattr(self.fresh("planner_state", now), "reason", ""),
         }
 
-    def _air_source(self, now: float) -> tuple[str, str]:
-        """What is measured here comes before what the planner looked up."""
+    def _air(self, now: float) -> tuple[str, str]:
+        """The topic to show, and its band. What is measured comes before what is looked up."""
         plan = self.fresh("planner_state", now)
-        source = AIR_SOURCES.get(getattr(plan, "source", 0), "sensor")
-        if source != "sensor" and self.fresh("air_quality", now) is None:
-            return "planner_state", source
-        return "air_quality", "sensor"
+        sources = [("air_quality", "")]
+        if plan and plan.source in (Source.MAP, Source.ROUTE):
+            sources.append(("planner_state", f"{Source(plan.source).name.lower()}: "))
+        for topic, label in sources:
+            if sample := self.fresh(topic, now):
+                air = AirQuality(sample.pm25, sample.pm10, sample.no2).plausible()
+                if air.known:
+                    return topic, label + self._index.name(self._index.level(air))
+        return "air_quality", "no reading"
 
     def _status(self, now: float) -> tuple[str, str]:
         power, state, command, motor = (

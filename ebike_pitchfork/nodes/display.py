@@ -14,7 +14,7 @@ from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.display.tuning import TUNABLE, Tuner
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.nodes.base import OK, Health, SettingsNode
+from ebike_pitchfork.nodes.base import LATCHED, OK, Health, SettingsNode
 from ebike_pitchfork.nodes.remote_parameters import RemoteParameters
 from ebike_pitchfork.nodes.runner import run_node
 
@@ -45,6 +45,9 @@ class DisplayNode(SettingsNode[DisplaySettings]):
         self._dashboard = Dashboard()
         for topic, message_type in TOPICS.items():
             self.create_subscription(message_type, topic, self._keeper(topic), NEWEST)
+        self.create_subscription(
+            msg.NodeParameters, "parameters", self._dashboard.on_parameters, LATCHED
+        )
         tuner = Tuner({node: RemoteParameters(self, node) for node in TUNABLE})
         self._server = Server(access, self._dashboard, tuner)
         self.get_logger().info(f"the display is at {' and '.join(access.addresses)}")

@@ -12,6 +12,10 @@ const STATUSES = {
 };
 // The threshold stays at this fraction of the bar, so that the eye knows where to look.
 const THRESHOLD_AT = 0.7;
+// Digits that change ten times a second cannot be read.
+const NUMBERS_HOLD_MS = 350;
+
+let numbersDue = 0;
 
 const byId = (id) => document.getElementById(id);
 
@@ -25,24 +29,31 @@ function setBar(section, fractions) {
   }
 }
 
+function showNumbers(values, stale) {
+  for (const element of document.querySelectorAll("[data-value]")) {
+    const { value: name, times = 1, digits = 0 } = element.dataset;
+    const value = values[name] == null ? null : Math.max(values[name] * times, 0);
+    setText(element, value?.toFixed(value < 99.95 ? digits : 0) ?? "–");
+    element.classList.toggle("long", element.textContent.length > 3);
+    element.classList.toggle("stale", value != null && stale.includes(name));
+  }
+  for (const section of document.querySelectorAll("#ride section")) {
+    section.classList.toggle("old", section.querySelector(".stale") != null);
+  }
+}
+
 export function showRide({ status, reason, values, stale, ...frame }) {
+  if (status !== document.body.dataset.status || performance.now() > numbersDue) {
+    numbersDue = performance.now() + NUMBERS_HOLD_MS;
+    showNumbers(values, stale);
+  }
   const [word, advice, sign] = STATUSES[status];
   document.body.dataset.status = status;
   byId("sign").setAttribute("d", sign);
   setText(byId("status"), word);
   setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : advice);
-  setText(byId("air"), values.pm25 == null ? "no reading" : `from the ${frame.air_source}`);
+  setText(byId("air"), status === "lost" ? "no reading" : frame.air);
   setText(byId("planner"), frame.planner_reason ? `Planner: ${frame.planner_reason}` : "");
-
-  for (const element of document.querySelectorAll("[data-value]")) {
-    const { value: name, times = 1, digits = 0 } = element.dataset;
-    const value = values[name] == null ? null : Math.max(values[name] * times, 0);
-    setText(element, value?.toFixed(value < 99.95 ? digits : 0) ?? "–");
-    element.classList.toggle("stale", value != null && stale.includes(name));
-  }
-  for (const section of document.querySelectorAll("#ride section")) {
-    section.classList.toggle("old", section.querySelector("p .stale") != null);
-  }
   setBar(byId("effort"), {
     fill: values.threshold && (THRESHOLD_AT * values.human_power) / values.threshold,
     warning: THRESHOLD_AT * (frame.warn_from ?? 1),
