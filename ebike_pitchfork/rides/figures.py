@@ -51,7 +51,7 @@ def save_overview(ride: Ride, configuration: Configuration, path: str | Path, ti
         heights = [height for _, height in rows]
         figure = Figure((WIDTH, max(sum(heights) + 0.9, 4.5)), layout="constrained")
         if has_plane(ride):
-            left, right = figure.subfigures(1, 2, width_ratios=(1.75, 1))
+            left, right = cast(Any, figure.subfigures(1, 2, width_ratios=(1.75, 1)))
             _draw(axes := right.subplots(), panels.plane, view)
             _finish(axes, columns=2)
             axes.set_xlim(left=0)

@@ -37,6 +37,8 @@ def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[st
         "mean_human_power_w": _mean(recorded),
         "max_human_power_w": float(recorded.max()) if len(recorded) else nan,
         "distance_m": _integral(ride, ride["speed"]) if ride.has("speed") else None,
+        "mean_motor_power_w": _time_mean(ride, "filtered_motor_power"),
+        "mean_target_power_w": _time_mean(ride, "target_power"),
         "energy": _energy(ride),
         "tracking": _tracking(ride),
         "competition": _competition(ride),
@@ -72,6 +74,11 @@ def _integral(ride: Ride, values: np.ndarray) -> float:
     return float(np.nansum(values * ride.steps))
 
 
+def _time_mean(ride: Ride, column: str) -> float | None:
+    seconds = _integral(ride, np.isfinite(ride[column]))
+    return _integral(ride, ride[column]) / seconds if seconds else None
+
+
 def _share(ride: Ride, holds: np.ndarray, within: np.ndarray) -> float:
     whole = _integral(ride, within)
     return _integral(ride, holds & within) / whole if whole else nan
@@ -79,7 +86,8 @@ def _share(ride: Ride, holds: np.ndarray, within: np.ndarray) -> float:
 
 def _energy(ride: Ride) -> dict[str, float | None]:
     battery = ride["battery_voltage"] * ride["battery_current"]
-    flows = {"rider_wh": ride["human_power"], "battery_wh": battery, "regenerated_wh": -battery}
+    braking = -battery * (battery < -10)  # a shunt reads a few watts below zero at rest
+    flows = {"rider_wh": ride["human_power"], "battery_wh": battery, "regenerated_wh": braking}
     return {
         name: _integral(ride, power.clip(0)) / 3600 if np.isfinite(power).any() else None
         for name, power in flows.items()
@@ -129,6 +137,8 @@ def _reasons(
     if not ride.has(column):
         return None
     codes, names = ride[column], {member.value: member.name for member in kind}
+    if kind is Limit:  # where the cut itself is known, its echo would count it twice
+        codes = np.where((codes == Limit.MOTOR_CUT) & np.isfinite(ride["cut"]), Limit.NONE, codes)
     found: list[dict[str, Any]] = [
         {
             "code": names.get(code, str(code)),

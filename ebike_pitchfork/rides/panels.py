@@ -42,10 +42,10 @@ class View:
         """Bands over the panel's height, unless `style` gives a `yrange`."""
         if stretches := decimation.coverage(self.ride, holds):
             if "yrange" not in style:
-                style |= {"yrange": (0, 1), "transform": axes.get_xaxis_transform()}
+                style |= {"yrange": (0, 1), "transform": axes.get_xaxis_transform(), "zorder": 0}
             spans = [(at / self.time_unit, span / self.time_unit) for at, span, _ in stretches]
-            colours = [(colour, alpha * share) for *_, share in stretches]
-            axes.broken_barh(spans, facecolors=[to_rgba(*c) for c in colours], zorder=0, **style)
+            colours = [to_rgba(colour, alpha * (0.2 + 0.8 * share)) for *_, share in stretches]
+            axes.broken_barh(spans, facecolors=colours, **style)
 
 
 def share(axes: Axes, view: View) -> None:
@@ -65,7 +65,7 @@ def powers(axes: Axes, view: View) -> None:
     view.plot(axes, ride["threshold"], "threshold $P_T$", RIVAL, linestyle="--", linewidth=1.1)
     view.plot(axes, ride["filtered_motor_power"], "motor", MOTOR)
     if ride.has("filtered_motor_power"):
-        view.plot(axes, ride["target_power"], "motor's target", INK, linewidth=0.7)
+        view.plot(axes, ride["target_power"], "motor's target", GREY, linewidth=0.9, zorder=1.9)
     else:
         view.plot(axes, ride["target_power"], "motor's target", MOTOR)
     axes.set_ylabel("Power at the wheel (W)" if filtered else "Power at the crank (W)")
@@ -104,7 +104,8 @@ def reasons_among(rides: Sequence[Ride]) -> list[tuple[str, int, str]]:
 def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -> None:
     for row, (column, code, _) in enumerate(reasons):
         colour = RIVAL if column == "cut" else INK
-        view.shade(axes, view.ride[column] == code, colour, 0.9, yrange=(row - 0.3, 0.6))
+        view.shade(axes, view.ride[column] == code, colour, 1.0, yrange=(row - 0.3, 0.6))
+    axes.grid(False, axis="y")
     labels = [f"{column}: {words}" for column, _, words in reasons]
     axes.set_yticks(range(len(reasons)), labels)
     axes.set_ylim(len(reasons) - 0.5, -0.5)
@@ -118,7 +119,12 @@ def plane(axes: Axes, view: View) -> None:
     for mode, colour in ((Mode.COOPERATIVE, RIDER), (Mode.COMPETITIVE, RIVAL)):
         chosen = np.flatnonzero(ride["mode"] == mode)[::stride]
         if len(chosen):
-            dots = {"markersize": 3.5, "markeredgewidth": 0, "rasterized": True, "alpha": 0.35}
+            dots: dict[str, Any] = {
+                "markersize": 3.5,
+                "markeredgewidth": 0,
+                "rasterized": True,
+                "alpha": 0.35,
+            }
             axes.plot(human[chosen], motor[chosen], "o", color=colour, **dots)
             axes.plot([], [], "o", color=colour, markersize=5, label=mode.name.lower())
     ratios = usual_ratios(ride)
@@ -153,7 +159,7 @@ def effort(axes: Axes, view: View) -> None:
     for ratio, dashes in zip(usual_ratios(ride), ("-", "--", "-.", ":"), strict=False):
         label = f"$P_T$ at m* = {ratio:.2f}"
         axes.axvline(view.law.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
-    axes.use_sticky_edges = False
+    axes.use_sticky_edges = False  # or a stacked bar's foot can clip its top
     axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Share of pedalling time (%)")
 
 

@@ -10,9 +10,10 @@ import numpy as np
 if TYPE_CHECKING:
     from ebike_pitchfork.configuration import Configuration
 
-SHORTEST_GAP = 5.0
-"""A silence is a gap once it is longer than this, in s, and than GAP_PERIODS usual intervals."""
-GAP_PERIODS = 4
+STEADY_GAP = (2.0, 2)
+"""A silence is a gap once it is longer than so many seconds, and so many usual intervals."""
+UNEVEN_GAP = (10.0, 4)
+"""The same, for a recorder that writes only on a change, or once a breath."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Ride:
     def simulated(self) -> bool:
         """Whether it is known to come from the simulator, offline or in the live graph."""
         nodes = self.configuration.values if self.configuration else {}
-        return "simulation" in self.format or "bike_simulator" in nodes
+        return "simulation" in self.format or (self.format != "live" and "bike_simulator" in nodes)
 
     @property
     def measured_ventilation(self) -> bool:
@@ -75,7 +76,10 @@ class Ride:
     def after_gap(self) -> np.ndarray:
         """True for each sample that ends a gap: a pause, or a stretch that was not recorded."""
         intervals = np.diff(self["time"], prepend=self["time"][:1])
-        return intervals > max(SHORTEST_GAP, GAP_PERIODS * self.period)
+        on_time = np.abs(intervals - self.period) <= 0.25 * self.period
+        steady = on_time.sum() >= 0.9 * (intervals > 0).sum()
+        seconds, periods = STEADY_GAP if steady else UNEVEN_GAP
+        return intervals > max(seconds, periods * self.period) + 1e-6
 
     @cached_property
     def steps(self) -> np.ndarray:

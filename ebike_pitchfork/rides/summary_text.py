@@ -44,6 +44,10 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if missing := summary["samples_without_power"]:
             text += f"; {counted(missing, 'sample')} without"
         yield "Rider power", text
+    motor = {"mean {:.0f} W at the wheel": "motor", "the law asked for {:.0f} W": "target"}
+    means = {text: summary[f"mean_{name}_power_w"] for text, name in motor.items()}
+    if parts := [text.format(mean) for text, mean in means.items() if mean is not None]:
+        yield "Motor power", "; ".join(parts)
     sources = {"rider": "rider_wh", "battery": "battery_wh", "regenerated": "regenerated_wh"}
     energies = [
         f"{source} {energy:.1f} Wh"

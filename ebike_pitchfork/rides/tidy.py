@@ -7,7 +7,7 @@ import numpy as np
 
 from ebike_pitchfork.control.samples import RPM
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.ride import SHORTEST_GAP, Ride
+from ebike_pitchfork.rides.ride import Ride
 
 POSSIBLE = {
     "human_power": (0, 3000),
@@ -28,6 +28,8 @@ POSSIBLE = {
     "ventilation": (0, 0.006),
 }
 """Devices write 65535, 255, -1 or -999 for "no reading". All lie outside these ranges."""
+JITTER = 5.0
+"""Seconds by which a time can be out of order before the clock counts as set back."""
 LONGEST_PAUSE = 7 * 86400.0
 EARTH_RADIUS = 6_371_000.0
 
@@ -105,10 +107,10 @@ def _forwards(time: np.ndarray, notes: list[str]) -> np.ndarray:
     """Times that never decrease. Every sample keeps its place."""
     time = time.copy()
     before, here, after = time[:-2], time[1:-1], time[2:]
-    strays = (before <= after) & ((here < before - SHORTEST_GAP) | (here > after + SHORTEST_GAP))
+    strays = (before <= after) & ((here < before - JITTER) | (here > after + JITTER))
     here[strays] = (before[strays] + after[strays]) / 2
     intervals = np.diff(time)
-    jumps = (intervals < -SHORTEST_GAP) | (intervals > LONGEST_PAUSE)
+    jumps = (intervals < -JITTER) | (intervals > LONGEST_PAUSE)
     if jumps.any():
         steady = intervals[(intervals > 0) & ~jumps]
         usual = np.median(steady) if len(steady) else 1.0
