@@ -1,0 +1,14 @@
+"""One line of the doctor's report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+OK, WARN, FAIL = "ok", "warn", "fail"
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: str
+    message: str
+    remedy: str = ""
+    figures: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,50 @@
+"""Whether a configuration that loads also makes sense on a bike."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.control.current_loop import LoopSettings
+from ebike_pitchfork.control.reasons import CUT_REASONS
+from ebike_pitchfork.devices.fault_file import FaultFile
+from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.errors import UserError
+
+FASTEST_CLASS_KMH = 45.1
+WEAK_LINKS = {
+    "paper": "the paper link has no watchdog: if the host stops, the last throttle holds",
+    "vesc": "the vesc link senses no pedals or brake, and drives on for 1 s if the host stops",
+}
+
+
+def check_settings(configuration: Configuration) -> Iterator[Finding]:
+    loop, motor = configuration.get(LoopSettings), configuration.get(MotorSettings)
+    yield Finding(
+        OK,
+        f"help up to {loop.speed_limit_kmh:g} km/h, {loop.continuous_power:g} W continuous, "
+        f"{loop.peak_power:g} W peak and {loop.max_current:g} A, over the {motor.protocol} link",
+    )
+    if loop.speed_limit_kmh > FASTEST_CLASS_KMH:
+        yield Finding(WARN, "these limits are for a trainer", "on the road, choose another profile")
+    if motor.cut_speed_kmh <= loop.speed_limit_kmh:
+        yield Finding(
+            WARN,
+            f"the hard cut at {motor.cut_speed_kmh:g} km/h comes before the taper has ended",
+            f"set cut_speed_kmh to {loop.speed_limit_kmh + 2.5:g}, or help will come and go",
+        )
+    if motor.protocol in WEAK_LINKS:
+        remedy = "wire the brake levers to the controller too, and read docs/safety.md"
+        yield Finding(WARN, WEAK_LINKS[motor.protocol], remedy)
+    try:
+        Planner(configuration.get(PlannerSettings), configuration)
+        # FaultFile makes a missing folder, and the doctor changes nothing.
+        exists = Path(motor.fault_file).expanduser().exists()
+        fault = FaultFile(motor.fault_file if exists else "").fault
+    except UserError as error:
+        yield Finding(FAIL, str(error), "mend that file, or the parameter that names it")
+        return
+    if fault:
+        remedy = "mend the cause, start the graph, and call motor_driver/reset_fault"
+        yield Finding(FAIL, f"{motor.fault_file} keeps a latched {CUT_REASONS[fault]}", remedy)
