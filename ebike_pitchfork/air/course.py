@@ -23,6 +23,10 @@ STRETCH = 20.0
 MOST_STRETCHES = 5000
 HEADROOM = 1.2
 """The rider stays under P_T even where the road takes this many times the modelled power."""
+IDLE_MARGIN = 1.5
+"""Help would switch on and off if the rider were left less than this many times `idle_power`."""
+EASY_ROAD_SHARE = 0.3
+"""That margin asks no more than this share, so that a descent does not carry m* up to 1."""
 APPROACH_RATE = 0.05
 """How fast, per second, m* comes down ahead of a climb. A rider who is already past the threshold
 when m* falls is taken for a competitor, and gets no help."""
@@ -70,9 +74,11 @@ class Course:
 
         self.highest = self._highest_ratios()
         """The m* up to which the rider stays under P_T."""
-        rated = self.ratio(1 - limits.continuous_power / np.maximum(self.demand, 1.0))
-        self.lowest = np.clip(rated, bike.eta, self.highest)
-        """The m* down to which the motor stays within its rating, unless P_T needs more of it."""
+        demand = np.maximum(self.demand, 1.0)
+        rated = 1 - limits.continuous_power / demand
+        pedalling = np.minimum(IDLE_MARGIN * bike.idle_power / demand, EASY_ROAD_SHARE)
+        self.lowest = np.clip(self.ratio(np.maximum(rated, pedalling)), bike.eta, self.highest)
+        """The m* down to which the motor keeps its rating and the rider is not taken for idle."""
 
     def share(self, ratios: Ratios) -> Ratios:
         """The rider's share at each m*: m* itself, short of the speed limit's taper."""
@@ -93,6 +99,15 @@ class Course:
         """From the battery, in J."""
         efficiency = self.assumptions.efficiencies.motor_efficiency
         return self.motor_power(ratios) * self.durations / efficiency
+
+    def blend(self, less: np.ndarray, more: np.ndarray, energy: float) -> np.ndarray:
+        """The plan between one of less help and one of more that takes `energy`, and never more."""
+        low, high = 0.0, 1.0
+        for _ in range(30):
+            middle = (low + high) / 2
+            affordable = self.energy(less + middle * (more - less)).sum() < energy
+            low, high = (middle, high) if affordable else (low, middle)
+        return np.clip(less + low * (more - less), self.assumptions.supervisor.eta, 1.0)
 
     def energy_per_metre(self, distance: float, ratio: float) -> float:
         """`energy` at one place, in J/m."""

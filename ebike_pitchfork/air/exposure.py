@@ -24,7 +24,7 @@ class ExposureSettings(Settings):
     node = "exposure_estimator"
 
     base_ventilation: float = parameter(
-        15.0, "Ventilation on the bike at no power", unit="L/min", within=(3, 100)
+        20.0, "Ventilation on the bike at no power", unit="L/min", within=(3, 100)
     )
     ventilation_slope: float = parameter(
         0.00645, "Rise of ln(ventilation) with crank power", unit="1/W", within=(0.0005, 0.02)

@@ -11,7 +11,7 @@ import numpy as np
 from ebike_pitchfork.air.course import Course
 from ebike_pitchfork.air.optimiser import Work, best_shares
 
-EASING_TIME = 10.0
+EASING_TIME = 15.0
 """The optimum jumps between all help and none. It is averaged over this many seconds either way,
 which breathing, being much slower, hardly notices."""
 CLIMB_RUNGS = 16
@@ -32,10 +32,8 @@ class Ladder:
     def plan(self, energy: float) -> np.ndarray:
         """The m* of each stretch, for the whole course on `energy`."""
         rung, fraction = _bracket(self.to_come[0], energy)
-        # The motor's power is linear in the rider's share, so a blend of shares blends the energy.
-        less, more = self.course.share(self.ratios[:, rung : rung + 2]).T
-        blend = self.course.ratio(less + fraction * (more - less))
-        return np.clip(blend, self.course.lowest, 1.0)
+        less, more = self.ratios[:, rung : rung + 2].T
+        return more if fraction == 1 else self.course.blend(less, more, energy)
 
     def ratio_at(self, distance: float, ahead: float, energy: float) -> float:
         """The m* for `ahead` metres on, of the plan that takes `energy` from `distance` on."""

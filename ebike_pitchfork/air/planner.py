@@ -91,8 +91,8 @@ class Planner:
         self._tracker.advance(metres)
         power = bike.battery_voltage * bike.battery_current
         if abs(power) < 1e5:
-            energy, distance = max(power, 0.0) * dt, self._tracker.distance
-            self._used += energy
+            energy, distance = power * dt, self._tracker.distance
+            self._used += energy  # it stays NaN until the route has begun
             if self._policy == Policy.ROUTE and distance >= 0:
                 self._route_policy.learn(distance, metres, self._ratio, energy)
 
@@ -162,14 +162,15 @@ class Planner:
 
     def _energy_left(self) -> float:
         used = 0.0 if isnan(self._used) else self._used
-        return max(self.settings.battery_wh * WATT_HOUR - used, 0.0)
+        budget = self.settings.battery_wh * WATT_HOUR
+        return clamp(budget - used, 0.0, budget)
 
     def _basis(self) -> tuple[object, ...]:
         return self.settings, self.supervisor, self.efficiencies, self.limits, self.breathing
 
     def _assumptions(self, route: Route) -> Assumptions:
         settings = self.settings
-        pollutant = route.choose_pollutant(settings.pollutant, INDICES[settings.air_index])
+        pollutant = route.choose_pollutant(settings.pollutant)
         others = (self.supervisor, self.efficiencies, self.limits, self.breathing)
         return Assumptions(settings.route_speed_kmh, pollutant, *others)
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from ebike_pitchfork.air import columns as known
 from ebike_pitchfork.air.geometry import path_distances, to_degrees, to_points
-from ebike_pitchfork.air.indices import Index
 from ebike_pitchfork.air.pollution_map import PollutionMap
 from ebike_pitchfork.air.samples import LABELS, POLLUTANTS, AirQuality
 from ebike_pitchfork.errors import UserError
@@ -103,11 +102,9 @@ class Route:
             has = " and ".join(self.air)
             raise UserError(f"the route has no {LABELS[pollutant]} values; it has {has}")
 
-    def choose_pollutant(self, pollutant: str, index: Index) -> str:
-        """That one where the route has it, and else the worst by the index."""
-        if pollutant in self.air:
-            return pollutant
-        return max(self.air, key=lambda name: index.level(AirQuality(**{name: self._means[name]})))
+    def choose_pollutant(self, pollutant: str) -> str:
+        """That one where the route has it. Else NO₂ first, which differs most between streets."""
+        return next(name for name in (pollutant, "no2", "pm25", "pm10") if name in self.air)
 
     def with_map(self, pollution: PollutionMap) -> "Route":
         """A copy in which the map fills in what the route does not say of the air."""

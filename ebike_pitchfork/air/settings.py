@@ -50,7 +50,7 @@ class PlannerSettings(Settings):
     )
     pollutant: str = parameter(
         "auto",
-        "The dose that the route policy lowers; auto is the route's worst by the index",
+        "The dose that the route lowers; auto is the first it has of no2, pm25 and pm10",
         choices=("auto", *POLLUTANTS),
     )
 

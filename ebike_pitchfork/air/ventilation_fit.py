@@ -1,5 +1,6 @@
 """Fits the breathing model to a rider's measured ventilation, and says how far off a model is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from ebike_pitchfork.rides.ride import Ride
 FEWEST_BREATHS = 30
 LEAST_SPREAD = 10.0
 """Standard deviation of the lagged power, in W, under which a slope would be noise."""
-LAGS = np.geomspace(5, 300, 25)
+LAGS = tuple(np.geomspace(5, 300, 25).tolist())
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class VentilationError:
     """Of the volume over the whole ride, which is what a dose depends on. Positive is too much."""
 
 
-def fit(power: Ride, breath: Ride | None = None) -> ExposureSettings:
-    """Least squares on ln(ventilation), at the lag that fits best.
+def fit(power: Ride, breath: Ride | None = None, lags: Sequence[float] = LAGS) -> ExposureSettings:
+    """Least squares on ln(ventilation), at whichever of `lags` fits best.
 
     `breath` has the column `ventilation` on the clock of `power`, and is `power` by default.
     """
@@ -44,7 +45,7 @@ def fit(power: Ride, breath: Ride | None = None) -> ExposureSettings:
     watts = power["human_power"]
     watts = np.where((watts > 0) & (watts <= HIGHEST_POWER) & (steps <= LONGEST_STEP), watts, 0.0)
     fits = []
-    for time_constant in LAGS.tolist():
+    for time_constant in lags:
         lagged = np.interp(times, power["time"], _lagged(watts, steps, time_constant))
         if lagged.std() >= LEAST_SPREAD:
             slope, intercept = np.polyfit(lagged, logarithms, 1)

@@ -1,0 +1,143 @@
+"""`plan`: spends a battery along a route where it saves the most dose."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ebike_pitchfork.air.plan import Plan, make_plan
+from ebike_pitchfork.air.pollution_map import read_map
+from ebike_pitchfork.air.route import read_route
+from ebike_pitchfork.air.samples import LABELS, POLLUTANTS
+from ebike_pitchfork.air.settings import PlannerSettings
+from ebike_pitchfork.cli import options
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.table import write_table
+
+PICTURES = (".png", ".svg", ".pdf")
+PLAN_HEADER = b"distance_m,target_ratio"
+PARAMETERS = ("battery_wh", "route_speed_kmh", "pollutant", "map_file")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    specs = PlannerSettings.specs()
+    budget, speed = specs["battery_wh"], specs["route_speed_kmh"]
+    parser.add_argument(
+        "route", metavar="ROUTE", type=Path, help="a CSV with the air along it, or a GPX with --map"
+    )
+    parser.add_argument(
+        "--battery-wh",
+        metavar="N",
+        type=options.number(budget.low, budget.high),
+        help="battery energy to spend; needed unless --config gives battery_wh",
+    )
+    parser.add_argument(
+        "--speed-kmh",
+        metavar="V",
+        dest="route_speed_kmh",
+        type=options.number(speed.low, speed.high),
+        help=f"riding speed (default: {speed.default:g})",
+    )
+    parser.add_argument(
+        "--map", metavar="FILE", dest="map_file", help="a pollution map, as CSV or GeoJSON"
+    )
+    parser.add_argument(
+        "--pollutant",
+        type=lambda text: text.lower().replace(".", ""),
+        choices=POLLUTANTS,
+        help="the dose to lower (default: the first that the route has of no2, pm25 and pm10)",
+    )
+    parser.add_argument(
+        "--out", metavar="CSV", type=Path, help="write the plan, and beside it a .png of it"
+    )
+    parser.add_argument(
+        "--plot", metavar="PICTURE", type=Path, help="another place for the picture"
+    )
+    options.add_configuration_options(parser)
+    options.add_json_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    configuration = _configuration(arguments)
+    settings = configuration.get(PlannerSettings)
+    out = arguments.out
+    picture = arguments.plot or (out.parent / f"{out.stem}.png" if out else None)
+    _check_outputs(out, picture, [arguments.route, Path(settings.map_file)])
+
+    pollution = read_map(settings.map_file, settings.map_radius) if settings.map_file else None
+    route = read_route(arguments.route, pollution)
+    try:
+        plan = make_plan(route, configuration)
+    except UserError as error:
+        hint = "" if pollution or route.pollutants else " (--map)"
+        raise UserError(" ".join([f"{arguments.route}: {error}{hint}.", *route.notes])) from None
+    figures = plan.figures()
+    figures["notes"] += [f"Map: {note}" for note in pollution.notes] if pollution else []
+
+    if out:
+        _write(plan, out)
+    if picture:
+        from ebike_pitchfork.air.plan_picture import save_plan
+
+        title = f"{figures['energy_wh']:.1f} Wh at {settings.route_speed_kmh:g} km/h (modelled)"
+        save_plan(plan, picture, f"Plan for {arguments.route.name[:60]}: {title}")
+    if arguments.json:
+        options.print_json(figures)
+    else:
+        print(_describe(figures))
+        if written := [str(path) for path in (out, picture) if path]:
+            print(f"Wrote {' and '.join(written)}")
+    return 0
+
+
+def _configuration(arguments: argparse.Namespace) -> Configuration:
+    given = {name: value for name in PARAMETERS if (value := getattr(arguments, name)) is not None}
+    configuration = options.configuration_from(arguments).updated({PlannerSettings.node: given})
+    if "battery_wh" not in configuration.values[PlannerSettings.node]:
+        raise UserError("give the energy to spend, as --battery-wh N")
+    return configuration
+
+
+def _check_outputs(out: Path | None, picture: Path | None, inputs: list[Path]) -> None:
+    for path in filter(None, (out, picture)):
+        if path.is_dir():
+            raise UserError(f"{path} is a folder; name a file in it")
+        if not path.parent.is_dir():
+            raise UserError(f"there is no folder {path.parent} to write {path.name} in")
+        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+            raise UserError(f"{path} is an input, which is never overwritten")
+    if picture and picture.suffix.lower() not in PICTURES:
+        raise UserError(f"{picture}: a picture's name ends in {', '.join(PICTURES)}")
+    if out and out.suffix.lower() in PICTURES:
+        raise UserError(f"{out}: --out takes the plan's CSV, and --plot its picture")
+    if out and out.is_file():
+        with out.open("rb") as existing:
+            if existing.read(len(PLAN_HEADER)) not in (b"", PLAN_HEADER):
+                raise UserError(f"{out} exists and is no earlier plan, so it is not overwritten")
+
+
+def _write(plan: Plan, path: Path) -> None:
+    columns = plan.columns()
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_table(stream, list(columns), rows)
+
+
+def _describe(figures: dict[str, Any]) -> str:
+    doses = figures["estimated_dose_ug"]
+
+    def against(name: str) -> str:
+        saved = 1 - doses["plan"] / doses[name] if doses[name] else 0.0
+        way = "higher" if saved < -5e-4 else "lower"
+        return f"{doses[name]:.2f} µg; the plan is {abs(saved):.1%} {way}"
+
+    route = f"{figures['length_m'] / 1000:.2f} km at {figures['speed_kmh']:g} km/h"
+    lines = [
+        f"Route     {route}, {figures['duration_s'] / 60:.0f} min",
+        f"Battery   {figures['energy_wh']:.1f} of {figures['budget_wh']:g} Wh",
+        f"Inhaled {LABELS[figures['pollutant']]}, estimated:",
+        f"  this plan          {doses['plan']:.2f} µg",
+        f"  constant m* {figures['constant_ratio']:.2f}   {against('constant')}",
+        f"  no motor           {against('no_motor')}",
+    ]
+    return "\n".join([*lines, *figures["notes"]])

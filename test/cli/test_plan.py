@@ -1,0 +1,81 @@
+import csv
+import json
+
+import pytest
+
+from ebike_pitchfork.cli.main import main
+from support.routes import write_hilly_route
+
+GPX = '<gpx><trkpt lat="53.3" lon="-6.3"/><trkpt lat="53.31" lon="-6.3"/></gpx>'
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_hilly_route(tmp_path / "route.csv", seed=1, length=2000)
+    (tmp_path / "track.gpx").write_text(GPX)
+    (tmp_path / "ride.csv").write_text("time,power\n0,100\n")
+    return tmp_path
+
+
+def figures(capsys, *arguments):
+    assert main(["plan", *map(str, arguments), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_a_dublin_route_gets_a_plan_and_a_picture(shared_data, folder, capsys):
+    route = str(shared_data / "air/dublin_low_no2.csv")
+    (folder / "plan.csv").write_text("distance_m,target_ratio\n0,1\n")
+    assert (
+        main(["plan", route, "--battery-wh", "15", "--speed-kmh", "20", "--out", "plan.csv"]) == 0
+    )
+    assert "Inhaled NO₂, estimated" in capsys.readouterr().out
+    rows = list(csv.DictReader((folder / "plan.csv").read_text().splitlines()))
+    assert [float(row["distance_m"]) for row in rows] == list(range(0, 6127, 20))
+    assert all(0.1 <= float(row["target_ratio"]) <= 1 for row in rows)
+    assert float(rows[-1]["battery_used_wh"]) == pytest.approx(15)
+    assert (folder / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+    first, again = (figures(capsys, path, "--battery-wh", 15) for path in (route, "plan.csv"))
+    assert again["estimated_dose_ug"] == pytest.approx(first["estimated_dose_ug"], rel=1e-3)
+    other = figures(capsys, route, "--battery-wh", 15, "--pollutant", "PM2.5")
+    assert (first["pollutant"], other["pollutant"]) == ("no2", "pm25")
+
+
+def test_a_gpx_is_planned_with_a_map(capsys):
+    plan = figures(capsys, "track.gpx", "--map", "route.csv", "--battery-wh", 2)
+    doses = plan["estimated_dose_ug"]
+    assert doses["plan"] < doses["constant"] < doses["no_motor"]
+    assert (plan["length_m"], plan["energy_wh"]) == pytest.approx((1112, 2), rel=1e-3)
+
+
+def test_the_configuration_describes_the_rider(capsys):
+    light, heavy = (
+        figures(capsys, "route.csv", "--set", "battery_wh=4", "--set", f"mass={mass}")
+        for mass in (80, 120)
+    )
+    assert light["constant_ratio"] < heavy["constant_ratio"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("route.csv", "--battery-wh N"),
+        ("route.csv --battery-wh -1", "not a number from 0"),
+        ("route.csv --battery-wh 5 --speed-kmh 0", "not a number from 5"),
+        ("route.csv --battery-wh 5 --pollutant pm10", "no PM10 values"),
+        ("track.gpx --battery-wh 5", "(--map)"),
+        ("absent.csv --battery-wh 5", "No such file"),
+        ("route.csv --battery-wh 5 --out route.csv", "never overwritten"),
+        ("route.csv --battery-wh 5 --out ride.csv", "no earlier plan"),
+        ("route.csv --battery-wh 5 --out absent/plan.csv", "no folder"),
+        ("route.csv --battery-wh 5 --out plan.png", "--plot"),
+        ("route.csv --battery-wh 5 --plot plan.doc", ".png"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_changes_no_file(folder, capsys, arguments, cause):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert main(["plan", *arguments.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
