@@ -7,7 +7,7 @@ from ebike_pitchfork.control.samples import BikeState, Cut, Flag
 RUN_DOWN = 1.0
 """Seconds, besides three samples, that the current may take to die away after neutral."""
 NO_CURRENT = 0.5
-HIDDEN_SAG = 1.5
+HIDDEN_SAG = 0.6
 """Volts of sag which show that a current reading of zero is false."""
 
 

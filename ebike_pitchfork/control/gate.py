@@ -16,6 +16,8 @@ START_TIME = 0.5
 """Seconds of neutral after a start, in which the loop learns that it must ramp up again."""
 PEDAL_TIMEOUTS = (0.2, 0.6)
 """Bounds, in s, on the wait for the next pedal pulse. At 8 a turn they suit 38 and 13 rpm."""
+ECHO_TIME, UNHEARD_TIME = 0.15, 1.5
+"""A link whose output has not followed within the first time is down for the second, in s."""
 LEAST_EFFORT = 5.0
 """Watts that it takes to start: cranks that turn with a bike wheeled backwards give none."""
 THROTTLE_STEP, THROTTLE_RATE = 0.2, 4.0
@@ -76,6 +78,8 @@ class Feedback:
     motor_temperature: float = nan
     controller_temperature: float = nan
     fault_code: int = 0
+    at_neutral: bool = False
+    """True where the link says that its output is at neutral."""
 
 
 class Gate:
@@ -90,7 +94,8 @@ class Gate:
         self.feedback, self._feedback_time = Feedback(), -inf
         self._command, self._command_time, self._command_valid = 0.0, -inf, True
         self._pedalling_rows = 0
-        self._driven = False
+        self._driven = self._open = False
+        self._obeyed, self._unheard = now, -inf
         self._ceiling = 0.0
         self.latched = Cut.NONE
 
@@ -118,6 +123,12 @@ class Gate:
 
     def on_feedback(self, feedback: Feedback, now: float) -> None:
         self.feedback, self._feedback_time = feedback, now
+        # The bridge drops to neutral by itself when pedal pulses are late. If it stays there for
+        # no such reason, commands are not reaching it.
+        if not (self._open and feedback.at_neutral and feedback.pedal_age <= PEDAL_TIMEOUTS[0]):
+            self._obeyed = now
+        elif now - self._obeyed > ECHO_TIME:
+            self._unheard = now
         if feedback.fault_code:
             self.latched = self.latched or Cut.FAULT_CONTROLLER
 
@@ -144,6 +155,7 @@ class Gate:
         throttle = min(self._command, self._ceiling)
         self._ceiling = min(self._ceiling, throttle + THROTTLE_STEP)
         self._driven |= throttle > 0
+        self._open = throttle > 0.05
         return throttle, cut
 
     def _cut(self, now: float, connected: bool) -> Cut:
@@ -152,7 +164,8 @@ class Gate:
             return self.latched
         if now - self._started < START_TIME:
             return Cut.STARTING
-        if not connected or now - self._feedback_time > self._link.feedback_timeout:
+        silent = now - self._feedback_time > self._link.feedback_timeout
+        if not connected or silent or now - self._unheard < UNHEARD_TIME:
             return Cut.LINK_DOWN
         if self.feedback.brake:
             return Cut.BRAKE

@@ -5,6 +5,8 @@ from math import expm1
 
 SLOWEST_PERIOD = 1.25
 """Seconds between rows of the slowest usable stream: 1 Hz, as slow as the paper's really ran."""
+BURST = 0.03
+"""Rows closer than this were held up on the way, and say nothing of the rate."""
 
 
 def lag(value: float, towards: float, dt: float, time_constant: float) -> float:
@@ -38,17 +40,21 @@ class StampClock:
 
 
 class SamplePeriod:
-    """The usual interval of a stream: a median, so that one gap or burst does not move it."""
+    """The interval at which a stream is sent.
+
+    It is one of the shortest of the last thirty, so that a failing cable, which loses rows, does
+    not pass for a slow stream and lengthen the timeout just when it is needed.
+    """
 
     def __init__(self) -> None:
-        self._intervals: deque[float] = deque([0.1] * 5, maxlen=5)
-        self.seconds = 0.1
+        self._intervals = deque([0.1], maxlen=30)
+        self.add(0.1)
 
     def add(self, interval: float) -> None:
+        if interval < BURST:
+            return
         self._intervals.append(interval)
-        self.seconds = clamp(sorted(self._intervals)[2], 0.01, SLOWEST_PERIOD)
-
-    @property
-    def timeout(self) -> float:
+        rank = min(3, len(self._intervals) // 2)
+        self.seconds = min(sorted(self._intervals)[rank], SLOWEST_PERIOD)
+        self.timeout = 2 * self.seconds + 0.18
         """The silence after which the stream is lost: one missing row is forgiven, two barely."""
-        return 2 * self.seconds + 0.18

@@ -6,7 +6,7 @@ from operator import xor
 
 from ebike_pitchfork.control.gate import Feedback, LinkTraits
 from ebike_pitchfork.devices.lines import LineSplitter
-from ebike_pitchfork.devices.throttle import fraction_of, volts_of
+from ebike_pitchfork.devices.throttle import NEUTRAL, fraction_of, volts_of
 
 LONGEST_LINE = 64
 STATUS = re.compile(rb"STA,([01]),(\d{1,4}),(\d{1,5}),(\d{1,4})")
@@ -39,8 +39,9 @@ class Bridge:
         reports = []
         for line in self._lines.feed(data):
             if status := STATUS.fullmatch(body_of(line)):
-                brake, hand, age, _ = map(int, status.groups())
-                reports.append(Feedback(bool(brake), age / 1000, fraction_of(hand / 1000)))
+                brake, hand, age, output = map(int, status.groups())
+                twist, at_neutral = fraction_of(hand / 1000), output <= 1000 * NEUTRAL
+                reports.append(Feedback(bool(brake), age / 1000, twist, at_neutral=at_neutral))
             else:
                 self.rejected += 1
         return reports

@@ -134,7 +134,9 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         if cut.latches:
             return Health(ERROR, f"{message}; mend it, then call motor_driver/reset_fault", values)
         if cut == Cut.LINK_DOWN:
-            silent = f"nothing answers as '{protocol}'; check the protocol, the baud and the wiring"
+            silent = (
+                f"no '{protocol}' answers and obeys; check the protocol, the baud and the wiring"
+            )
             return Health(ERROR, f"{message}: {self._link.problem or silent}", values)
         return Health(OK if cut in PART_OF_RIDING else WARN, message, values)
 

@@ -33,8 +33,7 @@ class ClosedLoop:
         self.supervisor = Supervisor(configuration.get(SupervisorSettings))
         self.loop = CurrentLoop(configuration.get(LoopSettings))
         self.output = MotorOutput(motor, 0.0)
-        self.planner = Planner(configuration.get(PlannerSettings))
-        self.planner.supervisor = self.supervisor.settings
+        self.planner = Planner(configuration.get(PlannerSettings), configuration, scenario.route)
         self.exposure = ExposureEstimator(configuration.get(ExposureSettings))
         self.target_power = 0.0
         """The last command's, after the limits."""

@@ -35,7 +35,7 @@ class BridgeEnd(MotorEnd):
     """Behaves as the firmware does, its own cuts included."""
 
     PULSE = 2 * pi / 8
-    COMMAND = re.compile(rb"THR,(\d{1,5})")
+    COMMAND = re.compile(rb"THR,(\d{1,4})")
 
     def __init__(self, plant: Plant, rider: Rider, now: SimpleNamespace) -> None:
         super().__init__(plant, rider, now)
@@ -48,7 +48,7 @@ class BridgeEnd(MotorEnd):
     def receive(self, data: bytes) -> None:
         for line in self._lines.feed(data):
             if command := self.COMMAND.fullmatch(bridge.body_of(line)):
-                self._asked = min(max(int(command[1]) / 1000, 1.0), 3.6)
+                self._asked = int(command[1]) / 1000 if 1000 <= int(command[1]) <= 3600 else 1.0
                 self._silence = 0.0
         self._drive()
 
@@ -82,7 +82,7 @@ class BridgeEnd(MotorEnd):
 
     def _drive(self) -> None:
         safe = self._silence <= 0.2 and self.pedal_age <= self._patience and not self._rider.brake
-        self.volts = self._asked if safe else 1.0
+        self.volts = self._asked = self._asked if safe else 1.0
 
 
 class PaperEnd(MotorEnd):

@@ -110,6 +110,10 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
     if duration < 1:
         raise UserError("give a 'duration' of at least 1 s")
     sections = _mapping(document.get("parameters") or {}, "'parameters'")
+    parameters = {node: _mapping(values, f"'{node}'") for node, values in sections.items()}
+    if heading.route:
+        planner = {"route_file": str((path.parent / heading.route).absolute())}
+        parameters["pollution_planner"] = {**planner, **parameters.get("pollution_planner", {})}
     scenario = Scenario(
         name=path.stem,
         title=heading.title or path.stem,
@@ -117,7 +121,7 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
         bike=BikeSpec().updated(_mapping(document.get("bike") or {}, "'bike'")),
         steps=_steps(document.get("timeline") or []),
         profile=heading.profile,
-        parameters={node: _mapping(values, f"'{node}'") for node, values in sections.items()},
+        parameters=parameters,
         trace=trace,
         route=route,
     )

@@ -68,6 +68,7 @@ def driving():
         ({"bike": None}, 0.4, Cut.SENSOR_STALE),
         ({"command": None}, 0.4, Cut.COMMAND_STALE),
         ({"feedback": None}, 0.16, Cut.LINK_DOWN),
+        ({"feedback": replace(PEDALLING, at_neutral=True)}, 0.2, Cut.LINK_DOWN),
         ({"connected": False}, 0.02, Cut.LINK_DOWN),
         ({"bike": replace(RIDING, speed=28 * KMH)}, 0.1, Cut.OVERSPEED),
         ({"bike": replace(RIDING, speed=nan)}, 0.1, Cut.INVALID_INPUT),
@@ -79,7 +80,13 @@ def driving():
 def test_each_doubt_cuts_the_motor_says_why_and_passes(driving, change, within, cut):
     healthy = {name: getattr(driving, name) for name in change}
     assert driving.run(within, **change) == (0, cut)
-    assert driving.run(1, **healthy) == (0.6, Cut.NONE)
+    assert driving.run(2, **healthy) == (0.6, Cut.NONE)
+
+
+def test_a_cable_that_loses_rows_does_not_lengthen_the_timeout(driving):
+    driving.run(10, ticks_a_row=50)
+    assert driving.run(0.2, ticks_a_row=5)[0] > 0
+    assert driving.run(0.4, bike=None) == (0, Cut.SENSOR_STALE)
 
 
 def test_a_command_from_before_a_tap_on_the_brake_does_not_come_back(driving):
