@@ -1,0 +1,119 @@
+"""A ride as the graph saw it: each topic's fields at each `bike_state`, and the parameters."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.control.samples import BikeState
+from ebike_pitchfork.rides import log
+from ebike_pitchfork.rides.ride import Ride
+
+T = TypeVar("T")
+BATCH = 10_000
+Table = Mapping[str, np.ndarray]
+"""Field to column. NaN throughout a row means that no message goes with that sample."""
+
+_LOGGED = (
+    *("bike_state", "power", "supervisor_state", "motor_command", "motor_status"),
+    *("planner_state", "exposure"),
+)
+COLUMNS = {
+    **dict(zip(_LOGGED, log.SOURCES, strict=True)),
+    "bike_state": {field.name: field.name for field in fields(BikeState)},
+    "fix": {"latitude": "latitude", "longitude": "longitude", "altitude": "altitude"},
+}
+"""For each topic, the ride's columns and the fields they come from."""
+COLUMNS["air_quality"] = COLUMNS["planner_state"]
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """A node's parameters from the sample `row` on."""
+
+    row: int
+    node: str
+    values: Mapping[str, object]
+    started: bool
+
+
+@dataclass(frozen=True, eq=False)
+class BagRide:
+    name: str
+    format: str
+    stamps: np.ndarray
+    """Of each `bike_state`, in whole nanoseconds."""
+    topics: Mapping[str, Table]
+    announcements: tuple[Announcement, ...] = ()
+    notes: tuple[str, ...] = ()
+    namespace: str = ""
+
+    @classmethod
+    def of(cls, ride: Ride) -> "BagRide":
+        topics = {
+            topic: {field: ride[column] for column, field in columns.items() if ride.has(column)}
+            for topic, columns in COLUMNS.items()
+            if topic != "planner_state"
+        }
+        values = ride.configuration.values if ride.configuration else {}
+        announcements = tuple(Announcement(0, node, values[node], True) for node in values)
+        stamps = np.round(ride["time"] * 1e9).astype(np.int64)
+        return cls(ride.name, ride.format, stamps, topics, announcements, ride.notes)
+
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    def field(self, topic: str, name: str) -> np.ndarray:
+        column = self.topics.get(topic, {}).get(name)
+        return np.full(len(self), np.nan) if column is None else column
+
+    def present(self, topic: str) -> np.ndarray:
+        """True for each sample that has a message on the topic."""
+        found = np.zeros(len(self), bool)
+        for column in self.topics.get(topic, {}).values():
+            found |= ~np.isnan(column)
+        return found
+
+    def samples(self, topic: str, kind: type[T]) -> Iterator[T]:
+        """The dataclass that mirrors the topic, for each row. What is missing is its default."""
+        table = self.topics.get(topic, {})
+        for start in range(0, len(self), BATCH):
+            size = min(BATCH, len(self) - start)
+            columns = [
+                _plain(table[field.name][start : start + size], field.type)
+                if field.name in table
+                else [field.default] * size
+                for field in fields(cast(Any, kind))
+            ]
+            yield from map(kind, *columns)
+
+    def configuration(self) -> Configuration | None:
+        """At the first sample; for a node that started later, at its start."""
+        values: dict[str, Mapping[str, object]] = {}
+        for announcement in self.announcements:
+            if announcement.row == 0 or announcement.node not in values:
+                values[announcement.node] = announcement.values
+        return Configuration(values) if values else None
+
+    def ride(self) -> Ride:
+        columns = {"time": elapsed(self.stamps) / 1e9}
+        for topic, names in COLUMNS.items():
+            table = self.topics.get(topic, {})
+            for column, field in names.items():
+                if field in table and not np.isnan(table[field]).all():
+                    columns.setdefault(column, table[field])
+        return Ride(self.name, self.format, columns, self.notes, self.configuration())
+
+
+def elapsed(stamps: np.ndarray) -> np.ndarray:
+    """Nanoseconds since the first stamp, as the nodes count them: never backwards."""
+    return np.cumsum(np.maximum(np.diff(stamps, prepend=stamps[:1]), 0))
+
+
+def _plain(column: np.ndarray, kind: Any) -> list[Any]:
+    """Python's own numbers, with which the nodes compute."""
+    if kind is not float:
+        column = np.clip(np.nan_to_num(column), 0, 255).astype(kind)
+    return column.tolist()
