@@ -13,10 +13,10 @@ import numpy as np
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.cells import Clock, decimal_marks, parse_number, split_unit
 from ebike_pitchfork.files.header import LATITUDE, LONGITUDE, Column, Header, find_header, split
-from ebike_pitchfork.files.text import lines_of, open_text
+from ebike_pitchfork.files.text import lines_of
 from ebike_pitchfork.files.units import plain
 
-__all__ = ["LATITUDE", "LONGITUDE", "Column", "Table", "parse_table", "read_table", "write_table"]
+__all__ = ["LATITUDE", "LONGITUDE", "Column", "Table", "parse_table", "write_table"]
 
 MOST_ROWS = 2_000_000
 HEADER_WITHIN = 200
@@ -45,17 +45,10 @@ class Table:
         return len(self.lines)
 
 
-def read_table(
-    path: str | Path, columns: Sequence[Column], limit_bytes: int, most_rows: int = MOST_ROWS
-) -> Table:
-    """Whichever of `columns` the file has, in at least one row. The caller checks for its own."""
-    with open_text(path, limit_bytes) as stream:
-        return parse_table(stream, path, columns, most_rows)
-
-
 def parse_table(
     stream: TextIO, path: str | Path, columns: Sequence[Column], most_rows: int = MOST_ROWS
 ) -> Table:
+    """Whichever of `columns` the file has, in at least one row. The caller checks for its own."""
     lines = lines_of(stream, path)
     top = list(islice(lines, HEADER_WITHIN))
     if not any(map(str.strip, top)):
@@ -156,6 +149,10 @@ def _table(header: Header, lines: Iterable[str], most_rows: int) -> Table:
         for place, column in header.unknown_units.items()
         if column.name not in readers
     ]
+    for place, match in header.matches.items():
+        chosen = readers[match.column.name]
+        if match.rank < header.matches[chosen.place].rank:
+            notes.append(f"'{header.cells[place]}' starts empty, so '{chosen.heading}' was read.")
     found = {name: reader.unit for name, reader in readers.items()}
     columns = {name: np.concatenate(readers.pop(name).parts) for name in found}
     return Table(columns, found, np.concatenate(numbers), first_row, tuple(notes))
@@ -167,15 +164,16 @@ def _rows(header: Header, lines: Iterable[str], notes: list[str]) -> Iterator[Ro
 
     def remembered() -> Iterator[str]:
         nonlocal last
-        for last in lines:
-            yield last
+        for text in lines:
+            last = text
+            yield text
 
     reader = split(remembered(), header.separator)
     try:
         for cells in reader:
             line, read_to = header.line + 2 + read_to, reader.line_num
             text = "".join(cells)
-            if not text.strip() or NOT_DATA.match(text) or cells == header.cells:
+            if not text.strip() or NOT_DATA.match(" ".join(cells[:3])) or cells == header.cells:
                 continue
             if "\n" in text and text.count(header.separator) >= width - 1:
                 raise _Problem(f", line {line}: a quotation mark is not closed")

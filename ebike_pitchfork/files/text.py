@@ -1,8 +1,10 @@
 """Opens the files that people save: any everyday encoding and line end, within a size limit."""
 
 import codecs
+import gzip
 import io
 import stat
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -11,6 +13,9 @@ from ebike_pitchfork.errors import UserError
 
 KB = 1000
 MB = 1000 * KB
+LIMITS = {"CSV": 1000 * MB, "XML": 300 * MB, "Cycle Analyst": 200 * MB, "FIT": 50 * MB}
+"""The largest ride or route of each kind."""
+LARGEST_UNPACKED = 200 * MB
 LONGEST_LINE = 100_000
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,6 +62,21 @@ def open_binary(path: str | Path, limit_bytes: int) -> BinaryIO:
         raise UserError(f"{path}: {error.strerror}") from None
     limit = f"{limit_bytes / MB:g} MB" if limit_bytes >= MB else f"{limit_bytes / KB:g} kB"
     raise UserError(f"{path} is larger than the limit of {limit} for this kind of file")
+
+
+def unpacked(stream: BinaryIO, path: str | Path) -> BinaryIO:
+    """`stream`, or its content where it is gzip, as the bulk exports of ride sites are."""
+    packed = stream.read(2) == b"\x1f\x8b"
+    stream.seek(0)
+    if not packed:
+        return stream
+    try:
+        data = gzip.GzipFile(fileobj=stream).read(LARGEST_UNPACKED + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise UserError(f"{path} is a damaged gzip file") from None
+    if len(data) > LARGEST_UNPACKED:
+        raise UserError(f"{path} unpacks to more than the limit of {LARGEST_UNPACKED / MB:g} MB")
+    return io.BytesIO(data)
 
 
 def as_text(stream: BinaryIO, name: str | Path) -> TextIO:

@@ -11,7 +11,6 @@ from xml.parsers import expat
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.cells import parse_number
-from ebike_pitchfork.files.text import open_text
 
 DEEPEST = 64
 PIECE = 1 << 20
@@ -39,13 +38,8 @@ class Point:
             raise UserError(f"{self.where}: {text[:40]!r} for {name} {error}") from None
 
 
-def read_points(path: str | Path, tags: Collection[str], limit_bytes: int) -> Iterator[Point]:
-    """Each element with one of these lower-case names, such as `trkpt`, in the file's order."""
-    with open_text(path, limit_bytes) as stream:
-        yield from parse_points(stream, path, tags)
-
-
 def parse_points(stream: TextIO, path: str | Path, tags: Collection[str]) -> Iterator[Point]:
+    """Each element with one of these lower-case names, such as `trkpt`, in the file's order."""
     collector = _Collector(path, tags)
     piece = stream.read(PIECE).lstrip("\ufeff \t\n")
     if not piece:

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.text import MB, read_text
+from ebike_pitchfork.files.text import MB, open_text
 
 LARGEST_FILE = 1 * MB
 MOST_VALUES = 50_000
@@ -19,6 +19,9 @@ INTEGER = re.compile(r"[-+]?[0-9]{1,30}$")
 FLOAT = re.compile(
     r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|\.(inf|Inf|INF))$|\.(nan|NaN|NAN)$"
 )
+FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+GARBLED = re.compile(r"^[^#\n]*?[^\0-\x7f]{3}", re.MULTILINE)
+"""Western text seldom has three accented letters in a row. Other scripts, misread, do."""
 PASTED = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "−": "-"})
 """What copying from a web page or a document leaves in place of plain characters."""
 
@@ -66,7 +69,7 @@ _Loader.add_constructor(f"{TAG}int", lambda _, node: int(node.value))
 
 def read_yaml(path: str | Path) -> Any:
     """The one document in the file; None where it is empty."""
-    text = read_text(path, LARGEST_FILE).translate(PASTED)
+    text = FENCE.sub("", _decoded(path).translate(PASTED))
     # Editors leave tabs at line ends, where they mean nothing and the parser refuses them.
     text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     try:
@@ -91,6 +94,18 @@ def parse_value(text: str) -> Any:
         return text
     if isinstance(value, bool | int | float | list) or text.startswith(("'", '"')):
         return value
+    return text
+
+
+def _decoded(path: str | Path) -> str:
+    """Any code page will do for a comment, but a guess must not garble a title or a file's name."""
+    with open_text(path, LARGEST_FILE) as stream:
+        text = stream.read().rstrip("\0\x1a")
+        stream.seek(0)
+        exact = stream.buffer.read().decode(stream.encoding, "replace")
+    if "\ufffd" in exact and (garbled := GARBLED.search(text)):
+        line = text.count("\n", 0, garbled.end()) + 1
+        raise UserError(f"{path}, line {line}: text in an unknown encoding; save the file as UTF-8")
     return text
 
 

@@ -72,7 +72,7 @@ def analyse_retuned(
 
 def differences(one: Configuration, other: Configuration) -> dict[str, tuple[Any, Any]]:
     """Each parameter that differs, as NODE.NAME, with its two values."""
-    found = {}
+    found: dict[str, tuple[Any, Any]] = {}
     for node in (node for node in NODES if node in one.values or node in other.values):
         old, new = (each.get(settings_type(node)).as_dict() for each in (one, other))
         found |= {

@@ -29,7 +29,7 @@ def is_analyst_log(top: Iterable[str]) -> bool:
         return True
     if any(re.search(rb"[A-Za-z]{2}.*\t.*[A-Za-z]{2}.*\t", row) for row in rows[:3]):
         return False  # another table's header
-    return sum(_parsed(row, False) is not None for row in rows) > len(rows) / 2
+    return sum(bool(_parsed(row, False) or V2_ROW.fullmatch(row)) for row in rows) > len(rows) / 2
 
 
 def parse_analyst_log(
@@ -70,6 +70,7 @@ def _rows(
     for row in map(_as_sent, lines):
         if HEADER.match(row):
             restarts += bool(numbers)
+            slot = slot if numbers else 0  # what stands above the header is a title
         elif row.strip(b"\t`") and not row.startswith(b"$"):  # a GPS sentence takes no turn
             if state := _parsed(row, miles):
                 numbers.extend((slot, row.rstrip().count(b"\t"), *values_of(state)))
@@ -81,7 +82,7 @@ def _rows(
     if not numbers:
         if older:
             raise UserError(f"{path} has no rider power: a Cycle Analyst V2 does not measure it")
-        raise UserError(f"{path} has a Cycle Analyst's header, and none of its rows")
+        raise UserError(f"{path} has a Cycle Analyst's header, and no row of 13 to 15 values")
     table = np.frombuffer(numbers).reshape(-1, 2 + len(NAMES))
     # A row that begins in the middle can pass for one of a shorter layout.
     table = table[table[:, 1] == Counter(table[::-1, 1].tolist()).most_common(1)[0][0]]

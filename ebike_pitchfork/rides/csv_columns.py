@@ -8,7 +8,7 @@ MICROGRAMS = {"ug": 1.0}
 TIMES = "secs sec seconds minutes elapsed_time elapsed timestamp date_time time_offset t ride_time"
 
 COLUMNS = (
-    Column("time", f"{TIMES} stamp duration timer millis zeit temps", units.TIME, clock=True),
+    Column("time", f"{TIMES} date stamp duration timer millis zeit temps", units.TIME, clock=True),
     Column(
         "human_power",
         "rider_power human_watts hw pedal_power crank_power power watts watt pwr "
@@ -45,6 +45,7 @@ COLUMNS = (
     Column("brake"),
 )
 
+CONTROLLER_CODES = ("ratio", "mode", "motor_cut", "limit", "cut", "flags")
 SUFFIXES = {"ms": "mps", "rads": "rad_s", "m3s": "m3_s", "fraction": ""}
 
 

@@ -1,10 +1,9 @@
 """Rides as CSV: those of cycling software, and our own, which read back whole."""
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, product
+from itertools import chain, islice, product, repeat
 from pathlib import Path
 from typing import TextIO
 
@@ -13,10 +12,18 @@ import numpy as np
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.samples import RPM
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.table import BATCH, Column, Table, parse_table, write_table
-from ebike_pitchfork.files.text import LONGEST_LINE
+from ebike_pitchfork.files.header import find_header
+from ebike_pitchfork.files.table import (
+    BATCH,
+    HEADER_WITHIN,
+    Column,
+    Table,
+    parse_table,
+    write_table,
+)
+from ebike_pitchfork.files.text import lines_of
 from ebike_pitchfork.files.units import LENGTH, SPEED, plain
-from ebike_pitchfork.rides.csv_columns import COLUMNS, heading
+from ebike_pitchfork.rides.csv_columns import COLUMNS, CONTROLLER_CODES, heading
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.tidy import tidy_ride, travelled, without_sentinels
 
@@ -33,7 +40,7 @@ def write_csv(ride: Ride, path: str | Path) -> None:
     about = {"format": ride.format, "notes": ride.notes, "parameters": parameters}
 
     def rows() -> Iterator[list[object]]:
-        last_cells = chain([json.dumps(about | {"start": ride.start})], iter(str, None))
+        last_cells = chain([json.dumps(about | {"start": ride.start})], repeat(""))
         for first in range(0, len(ride), BATCH):
             block = np.column_stack([ride[name][first : first + BATCH] for name in names])
             yield from ([*row, next(last_cells)] for row in block.tolist())
@@ -51,8 +58,11 @@ def write_csv(ride: Ride, path: str | Path) -> None:
 
 
 def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: str | None) -> Ride:
-    table = parse_table(stream, path, [*COLUMNS, *_further_columns(stream)])
-    if about := table.first_row.get(ABOUT):
+    table = parse_table(stream, path, [*COLUMNS, *_further_columns(stream, path)])
+    about = next(
+        (text for name, text in table.first_row.items() if plain(name) == plain(ABOUT)), ""
+    )
+    if about and "time" in table.columns:
         return _own_ride(table, path, about)
     columns, notes = dict(table.columns), list(table.notes)
     columns["time"] = _seconds(table, path, log_rate, notes)
@@ -73,31 +83,35 @@ def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: st
     return tidy_ride(path, "csv", columns, notes)
 
 
-def _further_columns(stream: TextIO) -> list[Column]:
+def _further_columns(stream: TextIO, path: Path) -> list[Column]:
     """Whatever else one of our own files holds. In others, `mode` or `ratio` could be anything."""
-    names = [name.strip(' "\n') for name in re.split("[,;\t]", stream.readline(LONGEST_LINE))]
+    header = find_header(list(islice(lines_of(stream, path), HEADER_WITHIN)), COLUMNS)
     stream.seek(0)
-    if ABOUT not in map(str.lower, names):
-        ours = {"mode", "cut", "limit", "ratio", "motor_cut"}
-        return [Column(name) for name in sorted(ours)] if "target_ratio" in names else []
-    known = {ABOUT, "", *(heading(column.name) for column in COLUMNS)}
-    return [Column(name.lower()) for name in names if name.lower() not in known]
+    if header is None or not {plain(ABOUT), "targetratio"} & set(map(plain, header.cells)):
+        return []
+    plains = list(map(plain, header.cells))
+    written = plains.index(plain(ABOUT)) if plain(ABOUT) in plains else 0
+    others = [
+        cell for place, cell in enumerate(header.cells[:written]) if place not in header.matches
+    ]
+    return [Column(name) for name in (*CONTROLLER_CODES, *others) if plain(name)]
 
 
 def _own_ride(table: Table, path: Path, text: str) -> Ride:
+    kind, notes, start, configuration = "csv", list(table.notes), 0.0, None
     try:
         about = json.loads(text)
-        kind, notes, start = str(about["format"]), about["notes"], float(about["start"])
-        notes = (*map(str, notes), *table.notes)
-        parameters, time = about["parameters"], table.columns["time"]
-        try:
-            configuration = None if parameters is None else Configuration().updated(parameters)
-        except UserError as error:
-            configuration, notes = None, (*notes, f"Its parameters were left out: {error}.")
+        kind, start = str(about["format"]), float(about["start"])
+        notes = [*map(str, about["notes"]), *notes]
+        if about["parameters"] is not None:
+            configuration = Configuration().updated(about["parameters"])
+    except UserError as error:
+        notes.append(f"Its parameters were left out: {error}.")
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise UserError(f"{path}: the column '{ABOUT}' is damaged; remove it") from None
-    if time[0] == 0 and (np.diff(time) >= 0).all():
-        return Ride(path.name, kind, table.columns, notes, configuration, start)
+        notes.append(f"The column '{ABOUT}' is damaged, so the ride's parameters are not known.")
+    time = table.columns["time"]
+    if time[0] == 0 and (np.diff(time) >= 0).all() and time[-1] < 1e9:
+        return Ride(path.name, kind, table.columns, tuple(notes), configuration, start)
     return replace(tidy_ride(path, kind, table.columns, notes), configuration=configuration)
 
 
@@ -131,9 +145,9 @@ def _seconds(table: Table, path: Path, log_rate: float | None, notes: list[str])
 def _cadence_is_in_radians(columns: dict[str, np.ndarray]) -> bool:
     if not {"pedal_torque", "human_power"} <= columns.keys():
         return False
-    product_ = columns["pedal_torque"] * columns["cadence"] / RPM
-    pushing = (product_ > 0) & (columns["human_power"] > 0)
-    shares = columns["human_power"][pushing] / product_[pushing]
+    torque_power = columns["pedal_torque"] * columns["cadence"] / RPM
+    pushing = (torque_power > 0) & (columns["human_power"] > 0)
+    shares = columns["human_power"][pushing] / torque_power[pushing]
     return bool(len(shares)) and abs(np.median(shares) - 1) < 0.1
 
 
@@ -170,6 +184,6 @@ def _lengths_agree(columns: dict[str, np.ndarray]) -> bool:
         if distance is not None:
             lengths.append(np.nanmax(distance))
     if "speed" in columns and "time" in columns:
-        steps = np.abs(Ride("", "", {"time": np.sort(columns["time"])}).steps)
+        steps = Ride("", "", {"time": np.sort(columns["time"])}).steps
         lengths.append(np.nansum(columns["speed"] * steps))
     return len(lengths) > 1 and 0 < max(lengths) <= 1.2 * min(lengths)

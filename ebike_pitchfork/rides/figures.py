@@ -47,7 +47,7 @@ def save_overview(ride: Ride, configuration: Configuration, path: str | Path, ti
     """The ride against time, beside its motor and rider power over √f. PNG, SVG or PDF."""
     (view,), unit = _on_one_clock([View(ride, configuration.get(SupervisorSettings))])
     rows = _time_rows([ride], with_details=False)
-    with _style():
+    with style():
         heights = [height for _, height in rows]
         figure = Figure((WIDTH, max(sum(heights) + 0.9, 4.5)), layout="constrained")
         if has_plane(ride):
@@ -58,7 +58,7 @@ def save_overview(ride: Ride, configuration: Configuration, path: str | Path, ti
         _draw_timelines(left if has_plane(ride) else figure, rows, [view], unit)
         heading = textwrap.fill(title, 110)
         figure.suptitle(heading, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
-        figure.savefig(path, dpi=130, metadata=_undated(Path(path).suffix[1:].lower()))
+        figure.savefig(path, dpi=130, metadata=undated(Path(path).suffix[1:].lower()))
 
 
 def timelines_svg(views: Sequence[View]) -> bytes:
@@ -68,7 +68,7 @@ def timelines_svg(views: Sequence[View]) -> bytes:
     rows = _time_rows(rides, with_details=True)
     if reasons := panels.reasons_among(rides):
         rows.append((partial(panels.held_back, reasons=reasons), 0.3 + 0.24 * len(reasons)))
-    with _style():
+    with style():
         figure = Figure((WIDTH, sum(height for _, height in rows) + 0.7), layout="constrained")
         _draw_timelines(figure, rows, views, unit)
         return _svg(figure)
@@ -77,7 +77,7 @@ def timelines_svg(views: Sequence[View]) -> bytes:
 def planes_svg(views: Sequence[View]) -> bytes:
     """Motor against rider power, and the time spent at each power."""
     chosen = [panels.plane] * any(has_plane(view.ride) for view in views) + [panels.effort]
-    with _style():
+    with style():
         if len(views) == 1:
             figure = Figure((WIDTH, 4.6), layout="constrained")
             grid = figure.subplots(1, len(chosen), sharex=True, squeeze=False).T
@@ -100,7 +100,7 @@ def has_plane(ride: Ride) -> bool:
 
 
 @contextmanager
-def _style() -> Iterator[None]:
+def style() -> Iterator[None]:
     with matplotlib.style.context(["default", cast(Any, STYLE)]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
         yield
@@ -167,11 +167,12 @@ def _name_columns(row: Sequence[Axes], views: Sequence[View], pad: float) -> Non
             axes.set_title(title, loc="left", pad=pad, weight="bold", size=11, parse_math=False)
 
 
-def _undated(kind: str) -> dict[str, Any] | None:
+def undated(kind: str) -> dict[str, Any] | None:
+    """Metadata for `savefig`, so that the same ride gives the same bytes."""
     return {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
 
 
 def _svg(figure: Figure) -> bytes:
     picture = io.BytesIO()
-    figure.savefig(picture, format="svg", dpi=150, metadata=_undated("svg"))
+    figure.savefig(picture, format="svg", dpi=150, metadata=undated("svg"))
     return picture.getvalue()

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from ebike_pitchfork.air.exposure import LITRES_A_MINUTE
+from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.control.pitchfork import equilibrium_power
 from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS
 from ebike_pitchfork.control.samples import KMH, Limit, Mode
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.rides import decimation
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.rides.summary_text import POLLUTANT_NAMES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
@@ -86,7 +86,7 @@ def breathing(axes: Axes, view: View) -> None:
 
 def air(axes: Axes, view: View) -> None:
     styles = ((INK, "-"), (GREY, ":"), (RIVAL, "-"))
-    for (name, label), (colour, dashes) in zip(POLLUTANT_NAMES.items(), styles, strict=True):
+    for (name, label), (colour, dashes) in zip(LABELS.items(), styles, strict=True):
         view.plot(axes, view.ride[name], label, colour, linestyle=dashes)
     axes.set_ylabel("Air (µg/m³)")
 

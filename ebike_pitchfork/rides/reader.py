@@ -1,22 +1,17 @@
 """The one way in for a recorded ride. The content of a file tells its format, not its name."""
 
-import gzip
 import io
-import zlib
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.text import MB, as_text, lines_of, open_binary
+from ebike_pitchfork.files.text import LIMITS, MB, as_text, lines_of, open_binary, unpacked
 from ebike_pitchfork.rides.analyst_ride import is_analyst_log, parse_analyst_log
 from ebike_pitchfork.rides.csv_ride import SPEED_UNITS, parse_csv
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.xml_ride import parse_xml
-
-LIMITS = {"CSV": 1000 * MB, "XML": 300 * MB, "Cycle Analyst": 200 * MB, "FIT": 50 * MB}
-LARGEST_UNPACKED = 200 * MB
 
 
 def read_ride(
@@ -41,7 +36,7 @@ def read_ride(
         ride = read_bag(path)
     else:
         with open_binary(path, max(LIMITS.values())) as stream:
-            ride = _parse(_unpacked(stream, path), path, log_rate, speed_unit, progress)
+            ride = _parse(unpacked(stream, path), path, log_rate, speed_unit, progress)
     if need_power:
         _require_power(ride, path)
     return ride
@@ -73,31 +68,16 @@ def _parse(
         return parse_fit(stream, path)
     if size and path.suffix.lower() == ".fit":
         raise UserError(f"{path} does not begin as a FIT file does")
-    text = as_text(stream, path)
-    start = text.read(8192)
-    text.seek(0)
-    if start.lstrip("\ufeff \t\n").startswith("<"):
-        within_limit("XML")
-        return parse_xml(text, path)
-    if is_analyst_log(islice(lines_of(io.StringIO(start), path), 60)):
-        within_limit("Cycle Analyst")
-        return parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)
-    return parse_csv(text, path, log_rate, speed_unit)
-
-
-def _unpacked(stream: BinaryIO, path: Path) -> BinaryIO:
-    """Bulk exports from ride sites come as .fit.gz, .tcx.gz and .gpx.gz."""
-    packed = stream.read(2) == b"\x1f\x8b"
-    stream.seek(0)
-    if not packed:
-        return stream
-    try:
-        data = gzip.GzipFile(fileobj=stream).read(LARGEST_UNPACKED + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise UserError(f"{path} is a damaged gzip file") from None
-    if len(data) > LARGEST_UNPACKED:
-        raise UserError(f"{path} unpacks to more than the limit of {LARGEST_UNPACKED / MB:g} MB")
-    return io.BytesIO(data)
+    with as_text(stream, path) as text:
+        start = text.read(8192)
+        text.seek(0)
+        if start.lstrip("\ufeff \t\n").startswith("<"):
+            within_limit("XML")
+            return parse_xml(text, path)
+        if is_analyst_log(islice(lines_of(io.StringIO(start), path), 60)):
+            within_limit("Cycle Analyst")
+            return parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)
+        return parse_csv(text, path, log_rate, speed_unit)
 
 
 def _require_power(ride: Ride, path: Path) -> None:

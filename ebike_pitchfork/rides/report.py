@@ -12,7 +12,7 @@ from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.rides import figures
 from ebike_pitchfork.rides.analysis import Analysis, differences, in_words
 from ebike_pitchfork.rides.panels import View
-from ebike_pitchfork.rides.summary_text import origin, span, summary_rows
+from ebike_pitchfork.rides.summary_text import origin, printable, span, summary_rows
 
 Rows = Iterable[Sequence[str]]
 
@@ -25,7 +25,9 @@ def render(title: str, rides: Sequence[Analysis]) -> str:
 
 
 def _sections(rides: Sequence[Analysis]) -> Iterator[str]:
-    views = [View(r.drawn, r.configuration.get(SupervisorSettings), r.title) for r in rides]
+    views = [
+        View(r.drawn, r.configuration.get(SupervisorSettings), printable(r.title)) for r in rides
+    ]
     yield _summary(rides)
     yield _notes(rides)
     if len(rides) == 2:
@@ -62,7 +64,7 @@ def _sections(rides: Sequence[Analysis]) -> Iterator[str]:
 
 def _summary(rides: Sequence[Analysis]) -> str:
     columns = [{"Source": origin(r.summary), **dict(summary_rows(r.summary))} for r in rides]
-    labels = list(max(columns, key=len))
+    labels = max((list(column) for column in columns), key=len)
     labels += [label for column in columns for label in column if label not in labels]
     rows = [[label, *(column.get(label, "–") for column in columns)] for label in labels]
     header = ["", *(ride.title for ride in rides)] if len(rides) > 1 else []

@@ -58,8 +58,9 @@ class Ride:
 
     @property
     def measured_ventilation(self) -> bool:
-        """Only a laboratory's table has it. An estimate comes with its doses, even empty ones."""
-        return self.has("ventilation") and self.format == "csv" and "pm25_dose" not in self.columns
+        """Only a laboratory's table has it. An estimate comes with doses, or from our own bike."""
+        ours = "pm25_dose" in self.columns or "cut" in self.columns
+        return self.has("ventilation") and self.format == "csv" and not ours
 
     @property
     def duration(self) -> float:

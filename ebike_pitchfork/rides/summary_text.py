@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
 from typing import Any
 
-POLLUTANT_NAMES = {"pm25": "PM2.5", "pm10": "PM10", "no2": "NO₂"}
+from ebike_pitchfork.air.samples import LABELS
+
 FORMAT_NAMES = {
     "cycle_analyst": "Cycle Analyst log",
     "simulation": "simulated",
@@ -16,11 +17,11 @@ FORMAT_NAMES = {
 def format_summary(summary: Mapping[str, Any]) -> str:
     rows = [*summary_rows(summary), *(("Note", note) for note in summary["notes"])]
     width = max(len(label) for label, _ in rows) + 2
-    lines = [f"{_printable(summary['name'])} ({origin(summary)})"]
+    lines = [f"{printable(summary['name'])} ({origin(summary)})"]
     for label, text in rows:
         first, rest = f"  {label:<{width}}", " " * (width + 2)
         lines += textwrap.wrap(
-            _printable(text),
+            printable(text),
             100,
             initial_indent=first,
             subsequent_indent=rest,
@@ -81,7 +82,7 @@ def span(seconds: float) -> str:
     return "{} h {} min".format(*divmod(round(seconds / 60), 60))
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Names and notes come from files, and must not steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
@@ -128,7 +129,7 @@ def _exposure(exposure: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Ventilation", f"mean {ventilation:.0f} L/min ({how})"
     doses = [
         f"{label} {dose:.1f} µg"
-        for name, label in POLLUTANT_NAMES.items()
+        for name, label in LABELS.items()
         if (dose := exposure[f"{name}_dose_ug"]) is not None
     ]
     if doses:
