@@ -25,11 +25,12 @@ MAGIC = b"\x89MCAP0\r\n"
 RECORD = struct.Struct("<BQ")
 MESSAGE = struct.Struct("<H4xQ8x")
 CHUNK = struct.Struct("<16xQII")
-FOOTER_SIZE = RECORD.size + 20 + len(MAGIC)
+ENDINGS: dict[int, int] = {Opcode.DATA_END: 4, Opcode.FOOTER: 20}
+"""The records after which no message comes, and their sizes."""
+FOOTER_SIZE = RECORD.size + ENDINGS[Opcode.FOOTER] + len(MAGIC)
 LARGEST_RECORD = 1 << 28
-ZSTD_CHUNK = b"\x04\x00\x00\x00zstd"
-"""Found this many bytes into each chunk that the recorder writes:"""
-ZSTD_CHUNK_OFFSET = RECORD.size + CHUNK.size - 4
+ZSTD_CHUNK, ZSTD_CHUNK_OFFSET = b"\x04\x00\x00\x00zstd", RECORD.size + CHUNK.size - 4
+"""What marks each chunk that the recorder writes, and how far into it."""
 DAMAGE = (ValueError, RuntimeError, struct.error, McapError, zstandard.ZstdError)
 
 
@@ -63,11 +64,12 @@ class McapFile:
                         break
                     self._damaged += end - position
                 else:
-                    ended = opcode in (Opcode.DATA_END, Opcode.FOOTER)
+                    ended = opcode in ENDINGS
                 position = end
-            self._say_what_was_lost(ended, size - position)
+            file.seek(size - len(MAGIC))
+            self._say_what_was_lost(ended, size - position, finished=file.read() == MAGIC)
 
-    def _say_what_was_lost(self, ended: bool, unread: int) -> None:
+    def _say_what_was_lost(self, ended: bool, unread: int, finished: bool) -> None:
         if self._damaged:
             self._notes.append(f"{self._name} is damaged: {self._damaged} bytes were skipped.")
         if not ended:
@@ -80,10 +82,14 @@ class McapFile:
                 f"{self._name} was not closed (killed, out of power or disk, or still recording): "
                 "what came after its last write, normally under 2 s, is lost."
             )
+        elif not finished:
+            self._notes.append(f"{self._name} is cut off in its index; no message is lost.")
 
     def _record(self, opcode: int, body: bytes, whole: bool) -> Messages:
         if opcode == Opcode.CHUNK:
             yield from self._chunk(_unpack(body, whole))
+        elif ENDINGS.get(opcode, len(body)) != len(body) or (self._ours and ZSTD_CHUNK in body):
+            raise ValueError  # no checksum covers an opcode or a length, and one of them is wrong
         elif whole and opcode == Opcode.MESSAGE:
             number, arrival = MESSAGE.unpack_from(body)
             if channel := self._channels.get(number):

@@ -91,8 +91,11 @@ class _Timeline:
         return np.searchsorted(self._times, self._times_of(table))
 
     def _times_of(self, table: Table) -> np.ndarray:
-        # Measured from the sample recorded just before, so that a step of the clock stays local.
-        near = np.maximum(np.searchsorted(self._order, table["order"]) - 1, 0)
+        # Measured from a sample recorded next to it, so that a step of the clock stays local.
+        after = np.searchsorted(self._order, table["order"])
+        before, after = np.maximum(after - 1, 0), np.minimum(after, len(self._order) - 1)
+        apart = [np.abs(table["stamp"] - self._stamps[rows]) for rows in (before, after)]
+        near = np.where(apart[0] <= apart[1], before, after)
         return self._times[near] + table["stamp"] - self._stamps[near]
 
 

@@ -1,0 +1,113 @@
+"""The recorder in the live graph, on the simulated bike."""
+
+import json
+import resource
+import signal
+from contextlib import suppress
+
+import pytest
+
+from ebike_pitchfork.cli.main import main
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.rides.bag_reader import read_bag_ride
+from ebike_pitchfork.rides.recording import recorded_topics
+from ebike_pitchfork.rides.replay import replay
+from ebike_pitchfork.rides.replay_summary import check
+from support.bags import read_independently
+from support.waiting import wait_for
+
+msg = pytest.importorskip("ebike_pitchfork.msg", reason="ROS 2 is not installed")
+diagnostics = pytest.importorskip("diagnostic_msgs.msg", reason="ROS 2 is not installed")
+
+
+def stamp(message):
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def stored_past(folder, moment):
+    with suppress(UserError):
+        return read_bag_ride(folder).stamps[-1] > moment
+
+
+def test_a_live_ride_is_killed_read_by_another_library_replayed_and_reported(graph, capsys):
+    bag = graph.folder / "ride"
+    (graph.folder / "me.csv").write_text(
+        "time_s,power\n" + "".join(f"{t},200\n" for t in range(400))
+    )
+    assert main(["calibrate", str(graph.folder / "me.csv"), "--out", str(bag) + ".yaml"]) == 0
+    commands = graph.watch(msg.MotorCommand, "/lab/motor_command")
+    ride = graph.start_command(
+        "run", "--sim", "--namespace", "lab", "--config", "ride.yaml", "--record", bag
+    )
+    wait_for(lambda: commands and commands[-1].target_power > 5, "the motor to help")
+    assert graph.set_parameters("/lab/pitchfork_supervisor", kappa=1.5).successful
+    assert graph.set_parameters("/lab/power_filter", human_time_constant=2.0).successful
+    changed = stamp(commands[-1])
+    wait_for(lambda: stored_past(bag, changed + 1.5e9), "the changes to be on the disk")
+    ride.send_signal(signal.SIGKILL)
+    ride.wait()
+
+    messages = read_independently(bag)
+    assert set(recorded_topics("lab")) - set(messages) == {"/lab/fix"}  # the demo has no GPS
+    assert stamp(commands[-1]) - stamp(messages["/lab/motor_command"][-1]) < 2e9
+    laws = [m for m in messages["/lab/parameters"] if m.node == "pitchfork_supervisor"]
+    assert [m.started for m in laws] == [True, False]
+    assert json.loads(laws[0].values)["threshold_powers"][0] == 194.0
+    assert json.loads(laws[1].values)["kappa"] == 1.5
+
+    recorded = read_bag_ride(bag)
+    assert "not closed" in recorded.notes[0]
+    again = replay(recorded)
+    rows = {moment: row for row, moment in enumerate(recorded.stamps.tolist())}
+    for topic, name in [("power", "human_power"), ("supervisor_state", "target_power")]:
+        live = [m for m in messages[f"/lab/{topic}"] if stamp(m) in rows]
+        assert len(live) > 15
+        replayed = again.field(topic, name)[[rows[stamp(m)] for m in live]]
+        assert replayed.tolist() == [getattr(m, name) for m in live]
+    assert check(recorded, again).matches
+
+    capsys.readouterr()
+    assert main(["report", str(bag), "--json", "--out", str(graph.folder / "ride.html")]) == 0
+    report = json.loads(capsys.readouterr().out)
+    powers = [m.human_power for m in messages["/lab/bike_state"]]
+    assert (report["samples"], report["max_human_power_w"]) == (len(powers), max(powers))
+
+
+def test_a_full_disk_leaves_the_motor_helping_and_recording_resumes_with_room(graph):
+    bag = graph.folder / "ride"
+    reports = graph.watch(diagnostics.DiagnosticArray, "/diagnostics")
+    commands = graph.watch(msg.MotorCommand, "/motor_command")
+
+    def recorder_says(words):
+        said = [
+            s.message for report in list(reports) for s in report.status if s.name == "recorder"
+        ]
+        return said and said[-1].startswith(words)
+
+    ride = graph.start_command("run", "--sim", "--record", bag)
+    wait_for(lambda: commands and stored_past(bag, 0), "the first flush")
+    _, most = resource.prlimit(ride.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(
+        ride.pid, resource.RLIMIT_FSIZE, ((bag / "ride_0.mcap").stat().st_size + 3000, most)
+    )
+    wait_for(lambda: recorder_says("not recording: File too large"), "the disk to fill")
+    assert read_independently(bag)["/bike_state"]
+    commands.clear()
+    wait_for(lambda: sum(command.throttle > 0 for command in commands) >= 5, "help to go on")
+
+    resource.prlimit(ride.pid, resource.RLIMIT_FSIZE, (most, most))
+    wait_for(lambda: recorder_says("recording"), "the recorder to resume")
+    ride.terminate()
+    assert ride.wait() == 0
+    recorded = read_bag_ride(bag)
+    assert recorded.notes == ()
+    assert check(recorded, replay(recorded)).matches
+
+
+def test_the_recorder_refuses_an_existing_recording(graph):
+    (graph.folder / "old").mkdir()
+    (graph.folder / "old" / "metadata.yaml").write_text("precious")
+    recorder = graph.start_node("recorder", directory="old")
+    assert recorder.wait() == 2
+    assert "never overwritten" in recorder.log.read_text()
+    assert [file.read_text() for file in (graph.folder / "old").iterdir()] == ["precious"]
