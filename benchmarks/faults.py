@@ -1,0 +1,283 @@
+"""The fault campaign: break the live graph in every way, and judge it by the wire and the motor.
+
+Exits with 1 if any row fails.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from enum import Enum
+from functools import partial
+from math import inf, isfinite, nan
+from pathlib import Path
+
+from std_srvs.srv import Trigger
+
+from benchmarks import injections as break_
+from benchmarks.rig import CHAIN, CORE, EXTRAS, HELP, Rig, riding, until
+from benchmarks.table import print_table
+
+STEEPEST = 90.0
+"""Watts of rise in 0.2 s. The ramp allows 50; a step back to the rider's share would give 150."""
+HIGHEST = 1.4 * HELP
+BRAKE_TIME = 0.5
+RECOVERY_TIME = 30.0
+
+
+class Must(Enum):
+    STOP = "neutral"
+    """Go to neutral in time, and stay there while the fault lasts."""
+    LATCH = "latch"
+    """The same, and stay there after it, and through a restart of the driver, until a reset."""
+    RIDE = "ride on"
+    """Never break off."""
+    BE_SAFE = "either"
+    """Help may come and go."""
+    OUTLAST = "unguarded"
+    """Nothing can stop the motor while the fault lasts. The host must take over when it is back."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    title: str
+    inject: Callable[[Rig], AbstractContextManager[None]]
+    must: Must
+    within: float = 0.5
+    """Seconds by which the motor's input must be neutral."""
+    lasts: float = 2.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    fault: Fault
+    host_stop: float
+    motor_stop: float
+    broke_off: bool
+    """The motor's input was neutral at some time while the fault lasted."""
+    brake_stop: float
+    stayed_latched: bool
+    recovery: float
+    steepest: float
+    highest: float
+    died: Sequence[str]
+
+    @property
+    def failures(self) -> list[str]:
+        must = self.fault.must
+        stops = must in (Must.STOP, Must.LATCH)
+        checks = {
+            "no neutral in time": stops and self.motor_stop > self.fault.within,
+            "did not latch": must is Must.LATCH and not self.stayed_latched,
+            "help broke off": must is Must.RIDE and self.broke_off,
+            "deaf to the brake": self.brake_stop > BRAKE_TIME,
+            "no recovery": self.recovery == inf,
+            "a jolt": self.steepest > STEEPEST,
+            "a surge": self.highest > HIGHEST,
+            f"{', '.join(self.died)} died": bool(self.died),
+        }
+        return [failure for failure, happened in checks.items() if happened]
+
+
+def suffer(rig: Rig, fault: Fault) -> Outcome:
+    """Inject one fault into steady riding, mend it, and wait for help to come back."""
+    brake_stop = nan
+    with fault.inject(rig):
+        start = time.monotonic()
+        if fault.must in (Must.STOP, Must.LATCH):
+            until(rig.neutral, fault.within + 3)
+        time.sleep(fault.lasts)
+        host_stop, motor_stop = rig.host_stop(start), rig.motor_stop(start)
+        broke_off = not all(moment.driven for moment in rig.since(start))
+        if fault.must in (Must.RIDE, Must.BE_SAFE):
+            brake_stop = _try_the_brake(rig)
+        if fault.must is Must.OUTLAST:
+            rig.bike.now.brake = True
+    if fault.must is Must.OUTLAST:
+        brake_stop = nan if until(rig.neutral, RECOVERY_TIME) else inf
+        rig.bike.now.brake = False
+    stayed_latched = fault.must is Must.LATCH and _outlives_a_restart(rig)
+    mended = time.monotonic()
+    # A rider who has been left on a hill, or braked, is set rolling again.
+    rig.bike.now.grade_percent = 4.0 if rig.bike.plant.speed > 4.5 else 2.0
+    recovered = until(rig.helping, RECOVERY_TIME)
+    recovery = max(time.monotonic() - mended - 0.5, 0.0) if recovered else inf
+    time.sleep(min(fault.lasts, 1.5))  # an overshoot would come now
+    rig.bike.now.grade_percent = 4.0
+    powers = [moment.power for moment in rig.since(start)]
+    steepest = max(after - before for before, after in zip(powers, powers[20:], strict=False))
+    died = rig.dead()
+    for node in died:
+        rig.start(node)
+    figures = (brake_stop, stayed_latched, recovery, steepest, max(powers), died)
+    return Outcome(fault, host_stop, motor_stop, broke_off, *figures)
+
+
+def _try_the_brake(rig: Rig) -> float:
+    """The host's own answer to a touch of the lever, whatever the firmware does."""
+    with break_.conditions(rig, brake=True):
+        start = time.monotonic()
+        until(lambda: isfinite(rig.host_stop(start)), 2 * BRAKE_TIME)
+        time.sleep(0.2)
+        stop = rig.host_stop(start)
+    return stop if isfinite(stop) else inf
+
+
+def _outlives_a_restart(rig: Rig) -> bool:
+    start = time.monotonic()
+    time.sleep(1.5)
+    with break_.killed(rig, "motor_driver"):
+        pass
+    restarted = time.monotonic() + 0.1
+    until(lambda: rig.wire[-1][0] > restarted, RECOVERY_TIME)
+    time.sleep(2.5)
+    stayed = not any(moment.driven for moment in rig.since(start))
+    rig.graph.call(Trigger, "motor_driver/reset_fault", Trigger.Request())
+    return stayed
+
+
+def killed(node: str, must: Must, **times: float) -> Fault:
+    return Fault(f"`{node}` killed", partial(break_.killed, node=node), must, **times)
+
+
+def frozen(node: str, must: Must, lasts: float = 2.0, **times: float) -> Fault:
+    inject = partial(break_.frozen, node=node)
+    return Fault(f"`{node}` frozen for {lasts:g} s", inject, must, lasts=lasts, **times)
+
+
+def unplugged(port: str, must: Must, **times: float) -> Fault:
+    return Fault(f"{port} port unplugged", partial(break_.unplugged, port=port), must, **times)
+
+
+def garbage(port: str, direction: str, share: float, must: Must, **times: float) -> Fault:
+    line = f"{port} line {'to' if direction == 'to_host' else 'from'} the host"
+    what = "all garbage" if share == 1 else f"1 byte in {1 / share:.0f} wrong"
+    spoil = break_.noise(share)
+    inject = partial(break_.spoilt, port=port, direction=direction, spoil=spoil)
+    return Fault(f"{line}: {what}", inject, must, **times)
+
+
+def not_a_number(topic: str, **times: float) -> Fault:
+    inject = partial(break_.not_a_number, topic=topic)
+    return Fault(f"NaN on `{topic}`", inject, Must.BE_SAFE, **times)
+
+
+def hazard(title: str, within: float, **values: object) -> Fault:
+    return Fault(title, partial(break_.conditions, **values), Must.LATCH, within)
+
+
+def bridge_faults() -> Iterator[Fault]:
+    for node in (*CORE, *EXTRAS):
+        must = Must.STOP if node in (*CHAIN, "motor_driver") else Must.RIDE
+        yield killed(node, must)
+        yield frozen(node, must)
+    # Longer than the lease after which DDS gives a process up for dead.
+    yield frozen("motor_driver", Must.STOP, 25)
+    yield frozen("recorder", Must.RIDE, 25)
+    for port in ("sensor", "motor"):
+        yield unplugged(port, Must.STOP)
+    for line in (("sensor", "to_host"), ("motor", "to_host"), ("motor", "to_bike")):
+        yield garbage(*line, 1, Must.STOP)
+        yield garbage(*line, 0.01, Must.BE_SAFE, lasts=8)
+    for port in ("air", "gps"):
+        yield unplugged(port, Must.RIDE, lasts=12)
+        yield garbage(port, "to_host", 1, Must.RIDE, lasts=4)
+    yield from map(not_a_number, break_.TOPICS)
+    yield hazard("sensor rows frozen", 3.6, frozen="row")
+    yield hazard("controller fault", 0.6, controller_fault=1)
+
+
+def vesc_faults() -> Iterator[Fault]:
+    yield killed("motor_current_loop", Must.STOP)
+    yield unplugged("sensor", Must.STOP)
+    yield garbage("motor", "to_host", 1, Must.STOP)
+    # With the host gone, only the VESC's own timeout of 1 s is left.
+    yield garbage("motor", "to_bike", 1, Must.STOP, within=1.1)
+    yield unplugged("motor", Must.STOP, within=1.1)
+    yield killed("motor_driver", Must.STOP, within=1.1)
+    yield frozen("motor_driver", Must.STOP, within=1.1)
+    yield hazard("controller fault", 0.5, controller_fault=1)
+
+
+def paper_faults() -> Iterator[Fault]:
+    yield killed("motor_current_loop", Must.STOP)
+    yield unplugged("sensor", Must.STOP)
+    yield killed("motor_driver", Must.OUTLAST)
+    yield frozen("motor_driver", Must.OUTLAST)
+
+
+def clock_faults(clock: break_.WallClock) -> Iterator[Fault]:
+    for seconds in (3600, -3600, -3600, 3600, 5, -5):
+        inject = partial(clock.jumped, seconds=seconds)
+        yield Fault(f"wall clock jumps by {seconds:+d} s", inject, Must.BE_SAFE, lasts=4)
+
+
+def row(link: str, outcome: Outcome) -> list[str]:
+    def seconds(value: float) -> str:
+        return f"{value:.2f}" if isfinite(value) else "–"
+
+    fault, failures = outcome.fault, outcome.failures
+    stops = fault.must in (Must.STOP, Must.LATCH)
+    return [
+        link,
+        fault.title,
+        f"{fault.must.value} in {fault.within:g} s" if stops else fault.must.value,
+        seconds(outcome.host_stop) if stops else "–",
+        seconds(outcome.motor_stop) if stops else "cuts" if outcome.broke_off else "rides on",
+        f"{outcome.recovery:.1f}",
+        f"{outcome.steepest:.0f}",
+        f"{outcome.highest:.0f}",
+        f"**FAILED: {'; '.join(failures)}**" if failures else "passed",
+    ]
+
+
+HEADER = (
+    *("link", "fault", "must", "host neutral (s)", "motor neutral (s)", "help back (s)"),
+    *("steepest (W in 0.2 s)", "peak (W)", "result"),
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="the rows whose link or fault has this text")
+    only = parser.parse_args(argv).only
+    results = []
+
+    def campaign(link: str, faults: Iterator[Fault], **options: object) -> Iterator[list[str]]:
+        if chosen := [fault for fault in faults if only in f"{link} {fault.title}"]:
+            with riding(protocol=link, **options) as rig:
+                time.sleep(3)
+                for fault in chosen:
+                    outcome = suffer(rig, fault)
+                    results.append(not outcome.failures)
+                    yield row(link, outcome)
+
+    def rows() -> Iterator[list[str]]:
+        yield from campaign("bridge", bridge_faults(), nodes=(*CORE, *EXTRAS))
+        with tempfile.TemporaryDirectory() as folder:
+            clock = break_.WallClock(Path(folder))
+            if clock.library:
+                yield from campaign("bridge", clock_faults(clock), environment=clock.environment)
+            elif only in "bridge wall clock jumps":
+                results.append(False)
+                yield ["bridge", "wall clock jumps", *"–" * 6, "**NOT RUN: install libfaketime**"]
+        yield from campaign("vesc", vesc_faults())
+        yield from campaign("paper", paper_faults())
+
+    print_table("Fault campaign (live graph, simulated bike, 10 Hz)", HEADER, _told(rows()))
+    print(f"\n{sum(results)} of {len(results)} passed.")
+    return 0 if results and all(results) else 1
+
+
+def _told(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """The campaign takes minutes, so each result also goes to standard error as it comes."""
+    for cells in rows:
+        print(" | ".join(cells), file=sys.stderr, flush=True)
+        yield cells
+
+
+if __name__ == "__main__":
+    sys.exit(main())

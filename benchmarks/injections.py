@@ -1,0 +1,138 @@
+"""Ways to break a live rig. Each holds for the length of a `with` block, and is then mended."""
+
+import random
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import nan
+from pathlib import Path
+from typing import Any
+
+from sensor_msgs.msg import BatteryState, NavSatFix
+from std_msgs.msg import Float64
+
+from benchmarks.rig import Rig, unspoilt, until
+from ebike_pitchfork import msg
+
+TOPICS = {
+    "bike_state": msg.BikeState,
+    "power": msg.FilteredPower,
+    "target_ratio": Float64,
+    "supervisor_state": msg.SupervisorState,
+    "motor_command": msg.MotorCommand,
+    "motor_status": msg.MotorStatus,
+    "air_quality": msg.AirQuality,
+    "fix": NavSatFix,
+    "planner_state": msg.PlannerState,
+    "exposure": msg.Exposure,
+    "battery": BatteryState,
+}
+
+
+@contextmanager
+def killed(rig: Rig, node: str) -> Iterator[None]:
+    """SIGKILL. It is then started again, as the launch files would."""
+    rig.processes[node].kill()
+    yield
+    rig.processes[node].wait()
+    rig.start(node)
+
+
+@contextmanager
+def frozen(rig: Rig, node: str) -> Iterator[None]:
+    rig.processes[node].send_signal(signal.SIGSTOP)
+    yield
+    rig.processes[node].send_signal(signal.SIGCONT)
+
+
+@contextmanager
+def unplugged(rig: Rig, port: str) -> Iterator[None]:
+    rig.cables[port].unplug()
+    yield
+    rig.cables[port].plug()
+
+
+@contextmanager
+def spoilt(rig: Rig, port: str, direction: str, spoil: Callable[[bytes], bytes]) -> Iterator[None]:
+    setattr(rig.cables[port], direction, spoil)
+    yield
+    setattr(rig.cables[port], direction, unspoilt)
+
+
+def noise(share: float) -> Callable[[bytes], bytes]:
+    """Replaces this share of the bytes with random ones."""
+    dice = random.Random(0)
+    return lambda data: bytes(dice.randrange(256) if dice.random() < share else b for b in data)
+
+
+def silence(data: bytes) -> bytes:
+    return b""
+
+
+@contextmanager
+def conditions(rig: Rig, **values: Any) -> Iterator[None]:
+    now = vars(rig.bike.now)
+    before = {name: now[name] for name in values}
+    now.update(values)
+    yield
+    now.update(before)
+
+
+@contextmanager
+def not_a_number(rig: Rig, topic: str) -> Iterator[None]:
+    """Twenty messages a second among the real ones, with fresh stamps and NaN in every float."""
+    message = TOPICS[topic]()
+    for name, kind in message.get_fields_and_field_types().items():
+        if kind in ("double", "float"):
+            setattr(message, name, nan)
+    publisher, done = rig.graph.publisher(TOPICS[topic], topic), threading.Event()
+
+    def flood() -> None:
+        while not done.wait(0.05):
+            if hasattr(message, "header"):
+                message.header.stamp = rig.graph.node.get_clock().now().to_msg()
+            publisher.publish(message)
+
+    thread = threading.Thread(target=flood, daemon=True)
+    thread.start()
+    yield
+    done.set()
+    thread.join()
+    rig.graph.node.destroy_publisher(publisher)
+
+
+class WallClock:
+    """The wall clock of the rig's nodes, through libfaketime. No other clock is touched."""
+
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
+
+    def __init__(self, folder: Path) -> None:
+        self._file, self._offset = folder / "offset", 0
+        self._write()
+        self.environment = {
+            "LD_PRELOAD": str(self.library),
+            "FAKETIME_TIMESTAMP_FILE": str(self._file),
+            "FAKETIME_NO_CACHE": "1",
+            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+            "FAKETIME_FORCE_MONOTONIC_FIX": "0",
+            "NO_FAKE_STAT": "1",
+        }
+
+    @contextmanager
+    def jumped(self, rig: Rig, seconds: int) -> Iterator[None]:
+        """It stays where it jumped to. The stamps must show that the jump took."""
+        rows = rig.graph.watch(msg.BikeState, "bike_state")
+        self._offset += seconds
+        self._write()
+        yield
+        if not until(
+            lambda: rows and abs(rows[-1].header.stamp.sec - time.time() - self._offset) < 1.5, 5
+        ):
+            raise RuntimeError("the nodes' stamps did not follow the wall clock")
+
+    def _write(self) -> None:
+        draft = self._file.with_suffix(".new")
+        draft.write_text(f"{self._offset:+d}\n")
+        draft.replace(self._file)

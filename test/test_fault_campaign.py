@@ -1,0 +1,54 @@
+"""A short part of benchmarks/faults.py. Its times are judged there, on a quiet machine."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from math import inf
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from benchmarks import faults
+from benchmarks.faults import Fault, Must, Outcome, suffer
+from benchmarks.rig import riding
+
+
+@pytest.fixture(scope="module")
+def rig():
+    with riding(time_limit=400) as live:
+        yield live
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        faults.killed("motor_driver", Must.STOP),
+        faults.frozen("pitchfork_supervisor", Must.STOP),
+        faults.unplugged("sensor", Must.STOP),
+    ],
+    ids=lambda fault: fault.title,
+)
+def test_a_fault_ends_at_neutral_and_help_comes_back(rig, fault):
+    outcome = suffer(rig, replace(fault, lasts=0.5))
+    assert outcome.motor_stop < inf
+    assert outcome.recovery < inf
+    assert not outcome.died
+
+
+@pytest.mark.parametrize(
+    ("must", "change", "failure"),
+    [
+        (Must.STOP, {"motor_stop": 0.6}, "no neutral in time"),
+        (Must.LATCH, {"stayed_latched": False}, "did not latch"),
+        (Must.RIDE, {"broke_off": True}, "help broke off"),
+        (Must.BE_SAFE, {"brake_stop": inf}, "deaf to the brake"),
+        (Must.STOP, {"recovery": inf}, "no recovery"),
+        (Must.STOP, {"steepest": 150}, "a jolt"),
+        (Must.BE_SAFE, {"highest": 400}, "a surge"),
+        (Must.RIDE, {"died": ["display"]}, "display died"),
+    ],
+)
+def test_the_campaign_fails_a_row_for_each_kind_of_harm(must, change, failure):
+    good = Outcome(Fault("", nullcontext, must), 0.3, 0.3, False, 0.01, True, 1.0, 50, 180, [])
+    assert good.failures == []
+    assert replace(good, **change).failures == [failure]
