@@ -56,11 +56,13 @@ def run(arguments: argparse.Namespace) -> int:
         analyses = [replace(a, title=name) for a, name in zip(analyses, names, strict=True)]
 
     summaries = [analysis.summary | {"name": analysis.title} for analysis in analyses]
-    if not arguments.json:
-        print("\n\n".join(map(format_summary, summaries)), flush=True)
-    page = arguments.out or (None if arguments.json else _default_page(rides))
-    if page:
-        _write(page, rides, analyses)
+    try:
+        page = arguments.out or (None if arguments.json else _default_page(rides))
+        if page:
+            _write(page, rides, analyses)
+    finally:  # the figures do not depend on the page, nor the page on an open pipe
+        if not arguments.json:
+            print("\n\n".join(map(format_summary, summaries)), flush=True)
     if arguments.json:
         compared = summaries[1] if len(summaries) > 1 else None
         options.print_json(summaries[0] | {"compared_with": compared, "page": page and str(page)})

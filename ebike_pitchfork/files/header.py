@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ebike_pitchfork.files.units import DEGREES, plain
 
@@ -57,7 +58,7 @@ class Header:
     """The cells that name a column, with something in brackets that is none of its units."""
 
 
-def split(lines: Iterable[str], separator: str) -> "csv._reader":
+def split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 

@@ -5,6 +5,7 @@ It takes only the standard library, because routes are read on the bike too.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from math import nan
 from pathlib import Path
 from typing import TextIO
 from xml.parsers import expat
@@ -31,7 +32,8 @@ class Point:
     def number(self, *names: str) -> float:
         """The first of these values that is there; NaN where none is."""
         name = next((name for name in names if name in self.values), "")
-        text = self.values.get(name, "")
+        if not (text := self.values.get(name)):
+            return nan
         try:
             return parse_number(text, "," if "." not in text else ".", {})
         except ValueError as error:

@@ -32,16 +32,16 @@ def analyse(ride: Ride, configuration: Configuration, progress: Progress) -> Ana
     """A ride with no controller data is drawn with what the law would have made of it."""
     summary, drawn = summarise(ride, configuration), ride
     if not ride.has("mode"):
-        drawn = _replayed(ride, configuration, None, progress)
+        # The law alone: without speed there are no limits or climbs, which belong to our own bike.
+        inputs = {name: values for name, values in ride.columns.items() if name != "speed"}
+        law = _replayed(replace(ride, columns=inputs), configuration, None, progress)
+        drawn = replace(ride, columns={**law.columns, **ride.columns})
         ratio = configuration.get(PlannerSettings).fixed_ratio
         absent = "no controller data" + " and no motor power" * (not drawn.has("ratio"))
         summary["notes"].append(
             f"This ride has {absent}. The pictures' threshold, competitive spells and motor "
-            f"target are simulated in open loop at m* = {ratio:g}, which --target-ratio sets."
-        )
-        invented = ("limit", "command_power")
-        drawn = replace(
-            drawn, columns={n: v for n, v in drawn.columns.items() if n not in invented}
+            f"target are simulated in open loop at m* = {ratio:g} (see --target-ratio), "
+            "with no limits and no allowance for climbs."
         )
     elif ride.configuration is None:
         summary["notes"].append("Its parameters are not known: √f is drawn with the report's.")

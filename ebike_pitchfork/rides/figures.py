@@ -148,7 +148,7 @@ def _draw(axes: Axes, panel: Panel, view: View) -> None:
     panel(axes, view)
     drawn = [line for line in axes.lines if len(cast(Any, line.get_xdata()))]
     if not (drawn or axes.collections or axes.patches or isinstance(panel, partial)):
-        axes.text(0.5, 0.5, "not in this ride", ha="center", transform=axes.transAxes, c="#57606a")
+        panels.absent(axes)
 
 
 def _finish(axes: Axes, columns: int) -> None:

@@ -62,7 +62,9 @@ def powers(axes: Axes, view: View) -> None:
     _competition(axes, view)
     filtered = ride.has("filtered_human_power")
     view.plot(axes, ride["filtered_human_power" if filtered else "human_power"], "rider", RIDER)
-    view.plot(axes, ride["threshold"], "threshold $P_T$", RIVAL, linestyle="--", linewidth=1.1)
+    view.plot(
+        axes, ride["threshold"], "threshold $P_T$", RIVAL, linestyle="--", linewidth=1.1, zorder=3
+    )
     view.plot(axes, ride["filtered_motor_power"], "motor", MOTOR)
     if ride.has("filtered_motor_power"):
         view.plot(axes, ride["target_power"], "motor's target", GREY, linewidth=0.9, zorder=1.9)
@@ -105,6 +107,8 @@ def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -
     for row, (column, code, _) in enumerate(reasons):
         colour = RIVAL if column == "cut" else INK
         view.shade(axes, view.ride[column] == code, colour, 1.0, yrange=(row - 0.3, 0.6))
+    if not (view.ride.has("cut") or view.ride.has("limit")):
+        absent(axes)
     axes.grid(False, axis="y")
     labels = [f"{column}: {words}" for column, _, words in reasons]
     axes.set_yticks(range(len(reasons)), labels)
@@ -115,10 +119,12 @@ def plane(axes: Axes, view: View) -> None:
     """Motor against rider power, over the √f curve of each m* that was held for long."""
     ride = view.ride
     human, motor = ride["filtered_human_power"], ride["filtered_motor_power"]
+    if not ride.has("filtered_motor_power"):
+        axes.text(0.98, 0.96, "no motor power recorded", ha="right", transform=axes.transAxes)
     stride = len(ride) // MOST_DOTS + 1
     for mode, colour in ((Mode.COOPERATIVE, RIDER), (Mode.COMPETITIVE, RIVAL)):
         chosen = np.flatnonzero(ride["mode"] == mode)[::stride]
-        if len(chosen):
+        if np.isfinite(motor[chosen]).any():
             dots: dict[str, Any] = {
                 "markersize": 3.5,
                 "markeredgewidth": 0,
@@ -146,6 +152,7 @@ def effort(axes: Axes, view: View) -> None:
     """How long the rider spent at each power, on either side of the threshold."""
     ride = view.ride
     human = ride["filtered_human_power"]
+    axes.use_sticky_edges = False  # or a stacked bar's foot can clip its top
     edges = np.linspace(0, max(_highest(human), 100) * 1.05, 41)
     pedalling = ride.steps[ride["mode"] > Mode.IDLE].sum() or 1.0
     below = np.zeros(len(edges) - 1)
@@ -159,7 +166,6 @@ def effort(axes: Axes, view: View) -> None:
     for ratio, dashes in zip(usual_ratios(ride), ("-", "--", "-.", ":"), strict=False):
         label = f"$P_T$ at m* = {ratio:.2f}"
         axes.axvline(view.law.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
-    axes.use_sticky_edges = False  # or a stacked bar's foot can clip its top
     axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Share of pedalling time (%)")
 
 
@@ -174,6 +180,10 @@ def usual_ratios(ride: Ride) -> list[float]:
     if counts[longest].sum() >= 0.6 * len(ratios):
         return sorted(values[longest].tolist())
     return np.unique(np.percentile(ratios, (5, 50, 95)).round(2)).tolist()
+
+
+def absent(axes: Axes) -> None:
+    axes.text(0.5, 0.5, "not in this ride", ha="center", transform=axes.transAxes, color=GREY)
 
 
 def _highest(values: np.ndarray) -> float:
