@@ -42,6 +42,8 @@ def read_bag_ride(path: Path) -> BagRide:
     timeline = _Timeline(bike)
     if steps_back := int((np.diff(bike["stamp"]) < 0).sum()):
         notes.append(f"The clock was set back ({steps_back}×); time counts on from each step.")
+    if not bike["stamp"].any():
+        notes.append("Every bike_state has the stamp 0, so no time passes, here or in the nodes.")
 
     topics = {}
     for topic in COLUMNS.keys() & tables.keys():

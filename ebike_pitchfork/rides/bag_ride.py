@@ -58,6 +58,8 @@ class BagRide:
             if topic != "planner_state"
         }
         values = ride.configuration.values if ride.configuration else {}
+        if ride.simulated:  # this node's parameters are what marks a bag as simulated
+            values = {"bike_simulator": {}, **values}
         announcements = tuple(Announcement(0, node, values[node], True) for node in values)
         stamps = np.round(ride["time"] * 1e9).astype(np.int64)
         return cls(ride.name, ride.format, stamps, topics, announcements, ride.notes)
@@ -102,8 +104,10 @@ class BagRide:
         for topic, names in COLUMNS.items():
             table = self.topics.get(topic, {})
             for column, field in names.items():
-                if field in table and not np.isnan(table[field]).all():
-                    columns.setdefault(column, table[field])
+                if field in table and np.isfinite(values := table[field]).any():
+                    if np.isinf(values).any():
+                        values = np.where(np.isinf(values), np.nan, values)
+                    columns.setdefault(column, values)
         return Ride(self.name, self.format, columns, self.notes, self.configuration())
 
 

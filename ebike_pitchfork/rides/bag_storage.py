@@ -13,7 +13,7 @@ from ebike_pitchfork.rides import bag_mcap, bag_sqlite
 from ebike_pitchfork.rides.bag_channel import Messages
 
 LARGEST_BAG = 8 << 30
-FILE_NAME = re.compile(r"(.*?)(?:_(\d+))?\.(?:mcap|db3)(\.zstd)?", re.IGNORECASE)
+FILE_NAME = re.compile(r"(.*?)(?:_(\d{1,4}))?\.(?:mcap|db3)(\.zstd)?", re.IGNORECASE)
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 LARGEST_MESSAGE = 1 << 26
 
@@ -33,7 +33,8 @@ def bag_files(path: Path, notes: list[str]) -> list[Path]:
     files = [parts[key] for key in sorted(parts)]
     if len({stem for stem, _ in parts}) > 1:
         raise UserError(f"{path} holds several bags; name one file, such as {files[0]}")
-    if missing := max(number for _, number in parts) + 1 - len(parts):
+    missing = max(number for _, number in parts) + 1 - len(parts)
+    if missing and (len(parts) > 1 or (path / "metadata.yaml").exists()):
         notes.append(f"Of the bag's numbered files, {missing} could not be found.")
     return files
 

@@ -69,6 +69,7 @@ def test_a_written_replay_holds_the_change_and_replays_to_itself(command, ride, 
     assert written.configuration.get(SupervisorSettings).kappa == 0.5
     assert written["target_power"].max() == result["changed"]["max_target_power_w"]
     assert "open loop" in written.notes[-1]
+    assert written.simulated == (ride == "bag")
     command("replay", out, "--check")
 
 

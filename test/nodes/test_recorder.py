@@ -6,6 +6,8 @@ import signal
 from contextlib import suppress
 
 import pytest
+from rosbags.highlevel import AnyReaderError
+from rosbags.rosbag2 import ReaderError
 
 from ebike_pitchfork.cli.main import main
 from ebike_pitchfork.errors import UserError
@@ -27,6 +29,11 @@ def stamp(message):
 def stored_past(folder, moment):
     with suppress(UserError):
         return read_bag_ride(folder).stamps[-1] > moment
+
+
+def opens_elsewhere(folder):
+    with suppress(AnyReaderError, ReaderError):
+        return read_independently(folder)["/bike_state"]
 
 
 def test_a_live_ride_is_killed_read_by_another_library_replayed_and_reported(graph, capsys):
@@ -91,7 +98,7 @@ def test_a_full_disk_leaves_the_motor_helping_and_recording_resumes_with_room(gr
         ride.pid, resource.RLIMIT_FSIZE, ((bag / "ride_0.mcap").stat().st_size + 3000, most)
     )
     wait_for(lambda: recorder_says("not recording: File too large"), "the disk to fill")
-    assert read_independently(bag)["/bike_state"]
+    wait_for(lambda: opens_elsewhere(bag), "a valid bag between two attempts to write")
     commands.clear()
     wait_for(lambda: sum(command.throttle > 0 for command in commands) >= 5, "help to go on")
 
