@@ -34,7 +34,7 @@ class Access:
                 f"the display cannot use port {settings.port}: {cause}; choose another port"
             ) from None
         port = self.socket.getsockname()[1]
-        hosts = (_network_addresses() if self._open else []) or [LOOPBACK]
+        hosts = (network_addresses() if self._open else []) or [LOOPBACK]
         path = f"{self._token}/" if self._open else ""
         self.addresses = [f"http://{host}:{port}/{path}" for host in hosts]
 
@@ -81,7 +81,7 @@ def kept_token(token_file: str) -> str:
     return token
 
 
-def _network_addresses() -> list[str]:
+def network_addresses() -> list[str]:
     """This machine's IPv4 addresses but loopback, asked of the kernel: nothing is sent."""
     addresses = []
     with socket.socket(type=socket.SOCK_DGRAM) as handle:

@@ -120,13 +120,18 @@ class Dashboard:
             return "off", LIMIT_REASONS[Limit.IDLE]
         if state.target_ratio >= 1:
             return "off", "your share is set to 100 %"
+        return self._riding_status(power, state, command)
 
-        # A ramp is over before it could be read.
-        reason = "" if limit == Limit.RAMP else why_held_back(cut, limit)
-        if limit not in (Limit.NONE, Limit.RAMP, Limit.COMPETITION) and command.target_power < 1:
-            return "off", reason  # easing off would not bring it back
-        edge = WARN_UNTIL if self._near else WARN_FROM
-        self._near = power.human_power >= edge * state.threshold
+    def _riding_status(self, power: Any, state: Any, command: Any) -> tuple[str, str]:
+        self._near = (
+            power.human_power >= (WARN_UNTIL if self._near else WARN_FROM) * state.threshold
+        )
+        # A ramp is over before it could be read, and competing is a status of its own.
+        limited = command.limit not in (Limit.NONE, Limit.RAMP, Limit.COMPETITION)
+        reason = why_held_back(Cut.NONE, command.limit) if limited else ""
         if state.mode == Mode.COMPETITIVE:
-            return "competing", "" if limit == Limit.COMPETITION else reason
+            # Easing off is the advice, unless a limit would take most of what came back.
+            return "competing", reason if command.target_power < state.target_power / 2 else ""
+        if limited and command.target_power < 1:
+            return "off", reason
         return "near" if self._near else "cooperating", reason

@@ -72,7 +72,7 @@ class Server:
         log.addFilter(_is_our_fault)
         http = web.Server(self._handle, access_log=None, logger=log, auto_decompress=False)
         listener = await asyncio.get_running_loop().create_server(
-            lambda: _Newcomer(self._admit, http), sock=self._access.socket, backlog=MOST_CONNECTIONS
+            lambda: _Newcomer(self._admit, http), sock=self._access.socket
         )
         while not self._closing:
             await asyncio.sleep(FRAME_INTERVAL)

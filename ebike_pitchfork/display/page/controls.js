@@ -67,7 +67,9 @@ function addRow(panel, node, { name, kind, description, span, choices }, lists) 
   if (kind === "list") {
     // The knots go together, since their numbers must match. A refused draft stays for mending.
     lists.push({ name, input, release, alert });
-    input.onkeydown = ({ key }) => key === "Escape" && lists.forEach((list) => list.release());
+    input.onkeydown = ({ key }) => {
+      if (key === "Escape") lists.forEach((list) => list.release());
+    };
     input.onchange = () => {
       const values = Object.fromEntries(lists.map((l) => [l.name, parseList(l.input.value)]));
       const settle = (taken) => taken && lists.forEach((list) => list.release());

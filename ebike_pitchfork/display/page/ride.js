@@ -3,7 +3,7 @@ const CROSS = "M5 1l7 7 7-7 4 4-7 7 7 7-4 4-7-7-7 7-4-4 7-7-7-7z";
 const RING = "M12 0a12 12 0 100 24 12 12 0 000-24zm0 4a8 8 0 110 16 8 8 0 010-16z";
 const STATUSES = {
   cooperating: ["Cooperating", "The motor gives its share", "M0 13l4-4 5 5L20 2l4 4L9 22z"],
-  near: ["Near threshold", "Push harder and help fades", "M12 1l12 22H0zm-2 8v7h4V9zm0 9v3h4v-3z"],
+  near: ["Near threshold", "Help fades beyond it", "M12 1l12 22H0zm-2 8v7h4V9zm0 9v3h4v-3z"],
   competing: ["Competing", "Ease off to get help back", "M8 0h8v11h8L12 24 0 11h8z"],
   off: ["Help off", "", "M3 2h7v20H3zm11 0h7v20h-7z"],
   fault: ["Fault: help off", "", CROSS],
