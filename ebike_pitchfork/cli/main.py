@@ -1,6 +1,7 @@
 """The `ebike-pitchfork` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -52,6 +53,8 @@ def missing_library(error: ModuleNotFoundError) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no µ
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return arguments.command(arguments)

@@ -110,7 +110,9 @@ def actions(
             raise UserError(f"{bag} exists, and a recording is never overwritten")
         # Every distribution takes --regex; they differ on how to list topics.
         topics = f"^({'|'.join(recorded_topics(namespace))})$"
-        uncached = ("--max-cache-size", "0")  # a cache would be lost with the power
+        # A cache or an open chunk would be lost with the power.
+        preset = "resilient" if os.environ.get("ROS_DISTRO") == "humble" else "fastwrite"
+        uncached = ("--max-cache-size", "0", "--storage-preset-profile", preset)
         started.append(tool("ros2", "bag", "record", "-o", str(bag), "--regex", topics, *uncached))
     if switch(arguments, "rqt"):
         perspective = config_folder() / "ebike_pitchfork.perspective"

@@ -14,6 +14,7 @@ from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.graph import PARENT_VARIABLE
@@ -35,6 +36,13 @@ def make_executor() -> Executor:
     except ImportError:
         return SingleThreadedExecutor()
     return EventsExecutor()
+
+
+def _spin(executor: Executor, done: Future) -> None:
+    # With no timeout the wheels' EventsExecutor busy-waits holding its queue's lock: no callback
+    # runs, and the next publish hangs the process.
+    while not done.done():
+        executor.spin_until_future_complete(done, timeout_sec=3600)
 
 
 class Session:
@@ -88,10 +96,13 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
             executor = make_executor()
             for node in session.nodes:
                 executor.add_node(node)
-            spinner = threading.Thread(target=executor.spin, name="executor", daemon=True)
+            done = Future()
+            spinner = threading.Thread(target=_spin, args=(executor, done), daemon=True)
             spinner.start()
-            cleanup.callback(spinner.join, 0.5)
             cleanup.callback(executor.shutdown, 0.5)
+            cleanup.callback(spinner.join, 0.5)
+            cleanup.callback(executor.wake)
+            cleanup.callback(done.set_result, None)
             yield session
         finally:
             closing.close()
