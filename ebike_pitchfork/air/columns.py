@@ -1,7 +1,11 @@
-"""What route and map files call their columns, and the checks that both get."""
+"""What route and map files share: how they are opened, their column names and their checks."""
 
-from collections.abc import Mapping
+import io
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -10,9 +14,11 @@ from ebike_pitchfork.air.samples import HIGHEST_CONCENTRATION, LABELS, NO2_PER_P
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files import units
 from ebike_pitchfork.files.table import Column
-from ebike_pitchfork.files.text import MB
+from ebike_pitchfork.files.text import LIMITS, MB, as_text, open_binary, unpacked
 
-LARGEST_FILE = 200 * MB
+SIZE_LIMITS = {"CSV": LIMITS["CSV"], "XML": LIMITS["XML"], "JSON": 100 * MB}
+"""As for rides. JSON is parsed whole, in about ten times its size."""
+JSON_START = re.compile(r"^[ \t]*(\{|\[\s*[\[\]{])", re.MULTILINE)
 GAS = {**units.CONCENTRATION, "ppb": NO2_PER_PPB, "ppbv": NO2_PER_PPB, "ppm": 1000 * NO2_PER_PPB}
 STATISTICS = "{0}_mean {0}_median {0}_avg {0}_value {0}_conc {0}_concentration mean_{0} median_{0}"
 CONCENTRATIONS = (
@@ -22,6 +28,22 @@ CONCENTRATIONS = (
 )
 DISTANCE = Column("distance", "dist chainage km", units.LENGTH)
 LENGTH = Column("length", "len segment_length", units.LENGTH)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[str, TextIO]]:
+    """The file's text, and by what it holds its kind: a key of SIZE_LIMITS."""
+    with open_binary(path, max(SIZE_LIMITS.values())) as packed:
+        stream = unpacked(packed, path)
+        size = stream.seek(0, io.SEEK_END)
+        with as_text(stream, path) as text:
+            head = text.read(4096).lstrip("\ufeff \t\n")
+            text.seek(0)
+            kind = "XML" if head.startswith("<") else "JSON" if JSON_START.search(head) else "CSV"
+            if size > SIZE_LIMITS[kind]:
+                limit = f"{SIZE_LIMITS[kind] / MB:g} MB"
+                raise UserError(f"{path} is larger than the limit of {limit} for {kind} files")
+            yield kind, text
 
 
 def concentrations(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str, np.ndarray]:

@@ -11,7 +11,7 @@ import numpy as np
 from ebike_pitchfork.air.course import Course
 from ebike_pitchfork.air.optimiser import Work, best_shares
 
-EASING_TIME = 15.0
+EASING_TIME = 12.0
 """The optimum jumps between all help and none. It is averaged over this many seconds either way,
 which breathing, being much slower, hardly notices."""
 CLIMB_RUNGS = 16
@@ -81,13 +81,16 @@ def build_ladder(course: Course) -> Work[Ladder]:
 
 
 def _ease(course: Course, shares: np.ndarray) -> np.ndarray:
-    """A moving average, weighted by power so that it keeps the energy."""
+    """A moving average of the help beyond what P_T needs, weighted so that it keeps the energy."""
+    highest = course.share(course.highest)
     step = course.durations[0] / EASING_TIME
     reach = ceil(1 / step) - 1
     window = 1 - step * abs(np.arange(-reach, reach + 1))
     weights = course.demand + 1.0
-    total, weight = (np.convolve(values, window) for values in (shares * weights, weights))
-    return (total / weight)[reach : reach + len(shares)]
+    total, weight = (
+        np.convolve(values, window) for values in ((highest - shares) * weights, weights)
+    )
+    return highest - (total / weight)[reach : reach + len(shares)]
 
 
 def _climbs_only(course: Course) -> list[np.ndarray]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ebike_pitchfork.air.course import WATT_HOUR
 from ebike_pitchfork.air.plan import Plan
 from ebike_pitchfork.air.samples import LABELS
-from ebike_pitchfork.rides.figures import _style as style
+from ebike_pitchfork.rides.figures import style, undated
 from ebike_pitchfork.rides.panels import GREY, INK, MOTOR, RIDER, SHADE
 
 
@@ -53,4 +53,4 @@ def save_plan(plan: Plan, path: Path, title: str) -> None:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2, borderaxespad=0)
         figure.axes[-1].set_xlabel("distance (km)")
         figure.suptitle(title, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
-        figure.savefig(path, dpi=110)
+        figure.savefig(path, dpi=110, metadata=undated(path.suffix[1:].lower()))

@@ -12,7 +12,6 @@ from ebike_pitchfork.air.geometry import SegmentTree, to_points
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, Column, parse_table
-from ebike_pitchfork.files.text import open_text
 from ebike_pitchfork.files.units import DEGREES
 
 START = "start_{0} {0}_start from_{0} {0}_from {0}1"
@@ -71,10 +70,10 @@ class PollutionMap:
 def read_map(path: str | Path, radius: float) -> PollutionMap:
     """From CSV or GeoJSON, told apart by what the file holds."""
     path, notes = Path(path).expanduser(), list[str]()
-    with open_text(path, known.LARGEST_FILE) as stream:
-        head = "".join(stream.read(4096).lstrip("\ufeff").split())
-        stream.seek(0)
-        if head.startswith(("{", "[{", "[]", "[[")):
+    with known.opened(path) as (kind, stream):
+        if kind == "XML":
+            raise UserError(f"{path} is XML, and a map is CSV or GeoJSON")
+        if kind == "JSON":
             columns = parse_geojson(stream.read().strip("\ufeff\0\x1a"), path, notes)
             places, place = columns["feature"].astype(int), "feature"
         else:

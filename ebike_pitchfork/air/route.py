@@ -16,7 +16,6 @@ from ebike_pitchfork.air.samples import LABELS, POLLUTANTS, AirQuality
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files import units
 from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, MOST_ROWS, Column, parse_table
-from ebike_pitchfork.files.text import open_text
 from ebike_pitchfork.files.xml_file import parse_points
 
 SHORTEST, LONGEST = 1.0, 1_000_000.0
@@ -81,9 +80,7 @@ class Route:
 
     def mean_concentration(self, pollutant: str, edges: np.ndarray) -> np.ndarray:
         """Between each edge and the next. Where it is not known, the route's mean stands in."""
-        bounds, values = np.append(self.air_starts, self.length), self.air[pollutant]
-        filled = np.where(np.isnan(values), self._means[pollutant], values)
-        integral = np.concatenate([[0.0], np.cumsum(filled * np.diff(bounds))])
+        bounds, integral = self._integrals[pollutant]
         return np.maximum(np.diff(np.interp(edges, bounds, integral)) / np.diff(edges), 0.0)
 
     def coverage(self, pollutant: str) -> float:
@@ -132,21 +129,25 @@ class Route:
         return self.grades(np.arange(0.0, self.length + 2, 2.0)).tolist()
 
     @cached_property
-    def _means(self) -> dict[str, float]:
-        lengths = np.diff(self.air_starts, append=self.length) + 1e-9
-        return {
-            name: float(np.average(np.nan_to_num(values), weights=lengths * np.isfinite(values)))
-            for name, values in self.air.items()
-        }
+    def _integrals(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Of each concentration over distance. Kept, so that replanning a long route is quick."""
+        bounds, integrals = np.append(self.air_starts, self.length), {}
+        lengths = np.diff(bounds)
+        for name, values in self.air.items():
+            measured = np.isfinite(values)
+            mean = np.average(values[measured], weights=lengths[measured] + 1e-9)
+            filled = np.where(measured, values, mean)
+            integrals[name] = bounds, np.append(0.0, np.cumsum(filled * lengths))
+        return integrals
 
 
 def read_route(path: str | Path, pollution: PollutionMap | None = None) -> Route:
     """From CSV, GPX or TCX, told apart by what the file holds."""
     path = Path(path).expanduser()
-    with open_text(path, known.LARGEST_FILE) as stream:
-        is_xml = stream.read(4096).lstrip("\ufeff \t\n").startswith("<")
-        stream.seek(0)
-        if is_xml:
+    with known.opened(path) as (kind, stream):
+        if kind == "JSON":
+            raise UserError(f"{path} is JSON, and a route is CSV, GPX or TCX")
+        if kind == "XML":
             route = _route(*_track(stream, path), path, "point", [])
         else:
             table = parse_table(stream, path, COLUMNS)

@@ -1,3 +1,4 @@
+import gzip
 from math import isnan
 
 import numpy as np
@@ -61,6 +62,19 @@ def test_a_gpx_takes_its_air_from_the_map_and_its_grades_from_its_altitude(tmp_p
     assert [route.grade_at(d) for d in (200, 800, 1000)] == pytest.approx([0, 0.05, 0.05])
 
 
+def test_a_packed_gpx_opens_as_a_plain_one(tmp_path):
+    (tmp_path / "route.gpx.gz").write_bytes(gzip.compress(gpx("trkpt", (0, 0), (500, 0)).encode()))
+    assert read_route(tmp_path / "route.gpx.gz").length == pytest.approx(500)
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "route.gpx").open("w") as stream:
+        stream.write("<gpx>" + " " * 10_000)
+        stream.truncate(301_000_000)
+    with pytest.raises(UserError, match="limit of 300 MB"):
+        read_route(tmp_path / "route.gpx")
+
+
 def test_rough_altitudes_make_no_hills(tmp_path):
     distance = np.arange(0, 1000, 5.0)
     altitude = np.random.default_rng(0).uniform(-0.5, 0.5, len(distance))
@@ -76,6 +90,7 @@ def test_rough_altitudes_make_no_hills(tmp_path):
         ("length_m,no2\n5,1\n-5,1\n", "line 3: the length is negative"),
         ("distance_m,no2\n0,1\n", "is 0 m long"),
         ("distance_m,no2\n0,1\n2e6,1\n", "1,000 km can be planned"),
+        ('{"type": "LineString"}', "a route is CSV, GPX or TCX"),
         ("<gpx></gpx>", "no track or route points"),
         ('<gpx><trkpt lat="95" lon="1"/></gpx>', "point 1: latitude 95"),
     ],
