@@ -13,6 +13,7 @@ from ebike_pitchfork.rides.ride import Ride
 
 T = TypeVar("T")
 BATCH = 10_000
+CHAIN = ("power_filter", "pitchfork_supervisor", "motor_current_loop")
 Table = Mapping[str, np.ndarray]
 """Field to column. NaN throughout a row means that no message goes with that sample."""
 
@@ -57,7 +58,9 @@ class BagRide:
             for topic, columns in COLUMNS.items()
             if topic != "planner_state"
         }
-        values = ride.configuration.values if ride.configuration else {}
+        values: Mapping[str, Mapping[str, object]] = {}
+        if ride.configuration:  # it leaves out a node that ran on its defaults
+            values = {**{node: {} for node in CHAIN}, **ride.configuration.values}
         if ride.simulated:  # this node's parameters are what marks a bag as simulated
             values = {"bike_simulator": {}, **values}
         announcements = tuple(Announcement(0, node, values[node], True) for node in values)

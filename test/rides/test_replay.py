@@ -25,7 +25,9 @@ def setting(*assignments):
 
 def test_a_replay_gives_the_closed_loops_numbers_to_the_last_bit():
     ridden = simulated_ride()
-    again = replay(BagRide.of(ridden)).ride()
+    source = BagRide.of(ridden)
+    assert check(source, replay(source)).matches
+    again = replay(source).ride()
     assert set(ridden["mode"]) == {0, 1, 2}
     for name in ("filtered_human_power", "filtered_motor_power", "ratio", "target_power", "mode"):
         np.testing.assert_array_equal(again[name], ridden[name])
