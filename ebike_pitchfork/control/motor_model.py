@@ -26,6 +26,9 @@ PRIOR = (0.2**2, 0.3**2, 0.02**2)
 DRIFT = (0.001**2, 0.004**2, 0.001**2)
 """Their growth a second, at a learning rate of 1."""
 LEAST_NOISE = 0.15**2
+LEFTOVER_SHARE, LEFTOVER_LAG = 0.9, 0.7
+"""What the filter leaves unexplained is mostly an error in the speed, which the current shows more
+sharply than the speed sensor does. This share of it, lagged by so many seconds, is fed back."""
 
 
 class VoltageThrottle:
@@ -74,6 +77,8 @@ class Estimate:
         self._log_k = self._log_r = 0.0
         self._covariance = (*PRIOR, 0.0, 0.0, 0.0)
         self._noise = 4 * LEAST_NOISE
+        self.leftover = 0.0
+        """Of the last error, what the update did not take up, as throttle."""
         self.misfit = 0.0
 
     def learn(
@@ -84,6 +89,7 @@ class Estimate:
         )
         error = max(current, 0.0) - max(predicted, 0.0)
         self.misfit += fade * (abs(error) - self.misfit)
+        self.leftover = 0.0
         if throttle < 0.02 or (current < NO_CURRENT and predicted < NO_CURRENT):
             return  # a freewheeling motor shows nothing of its constants
         if predicted < -1 and hk > -1:
@@ -118,6 +124,8 @@ class Estimate:
                 rt - pr * pt / spread,
             )
         step = error / spread
+        if ht > 1:
+            self.leftover = clamp((error - doubt * step) / ht, -0.02, 0.02)
         self._log_k = clamp(self._log_k + pk * step, -WIDEST, WIDEST)
         self._log_r = clamp(self._log_r + pr * step, -WIDEST, WIDEST)
         self.trim = clamp(self.trim + pt * step, -LARGEST_TRIM, LARGEST_TRIM)
@@ -130,6 +138,7 @@ class MotorModel:
         self.law = law
         self._estimates = [Estimate(law, back_emf, resistance) for _ in range(DELAYS)]
         self._throttles = deque([0.0] * DELAYS, maxlen=DELAYS)
+        self._leftover = 0.0
         self.delay = 1
         """The sensor delay that fits best, in samples."""
 
@@ -143,6 +152,7 @@ class MotorModel:
         """Take in one sample, and the throttle that was in force when it arrived."""
         self._throttles.appendleft(lag(self._throttles[0], sent, dt, MOTOR_LAG))
         if rate == 0 or max(self._throttles) < 0.02:
+            self._leftover = 0.0
             return
         drift, fade = rate * rate * dt, 0.02
         for estimate, throttle in zip(self._estimates, self._throttles, strict=True):
@@ -151,8 +161,10 @@ class MotorModel:
         least = min(misfits)
         if least < 0.85 * misfits[self.delay]:  # steady riding fits every delay: do not dither
             self.delay = misfits.index(least)
+        self._leftover = lag(self._leftover, self.best.leftover, dt, LEFTOVER_LAG)
 
     def throttle_for(self, current: float, volts: float, speed: float) -> float:
         """The throttle that draws this battery current. It may be above 1."""
         best = self.best
-        return self.law.throttle(best.back_emf, best.resistance, current, volts, speed) - best.trim
+        trim = best.trim + LEFTOVER_SHARE * self._leftover
+        return self.law.throttle(best.back_emf, best.resistance, current, volts, speed) - trim

@@ -25,10 +25,10 @@ class FilterSettings(Settings):
         0.97, "E_c: power at the wheel over crank power", within=(0.5, 1)
     )
     human_time_constant: float = parameter(
-        0.7, "Lag of the rider's power; longer is calmer and later", unit="s", within=(0, 30)
+        0.5, "Lag of the rider's power; longer is calmer and later", unit="s", within=(0, 30)
     )
     motor_time_constant: float = parameter(
-        0.7, "Lag of the motor's power; it shapes m, not the help", unit="s", within=(0, 30)
+        0.5, "Lag of the motor's power; it shapes m, not the help", unit="s", within=(0, 30)
     )
     max_torque_zero: float = parameter(
         8.0,

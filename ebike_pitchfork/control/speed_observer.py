@@ -8,11 +8,17 @@ from math import inf
 
 from ebike_pitchfork.control.timing import clamp
 
-READING_NOISE = 0.04**2
+READING_NOISE = 0.03**2
 """Variance of a reading, in (m/s)²."""
-LOAD_DRIFT = 0.1**2
+LOAD_DRIFT = 0.01**2
 """Growth a second of the variance of the load, in (m/s²)²."""
-SPEED_DRIFT = 0.02**2
+SPEED_DRIFT = 0.005**2
+MASS_DOUBT = 0.25
+"""Relative error of the set mass: so much of any change in the push may be the load's."""
+DAMPING = 0.06
+"""Rise of the load with speed, in 1/s: between that of the air and that of a trainer."""
+SURPRISE = 9.0
+"""A squared error this many times the expected one means that the road has changed."""
 SLOWEST = 2.0
 """Speed, in m/s, under which more power gives no more force."""
 HARDEST = 1.5
@@ -40,10 +46,17 @@ class SpeedObserver:
             self._load = min(self._acceleration(power), 0.3)
             self._covariance = (READING_NOISE, 0.0, 0.3**2)
             return
-        self.speed += ((before + self._push) / 2 - self._load) * dt
+        change = ((before + self._push) / 2 - self._load) * dt
+        self.speed += change
+        self._load += DAMPING * change
+        ll += (MASS_DOUBT * (self._push - before)) ** 2
         vv += dt * (dt * ll - 2 * vl + SPEED_DRIFT + LOAD_DRIFT * dt * dt / 3)
         vl -= dt * (ll + LOAD_DRIFT * dt / 2)
         ll += LOAD_DRIFT * dt
+        excess = (reading - self.speed) ** 2 / SURPRISE - READING_NOISE
+        if excess > vv:
+            scale = min(excess / vv, 100.0)
+            vv, vl, ll = vv * scale, vl * scale, ll * scale
         spread = vv + READING_NOISE
         step = (reading - self.speed) / spread
         self.speed = max(self.speed + vv * step, 0.0)

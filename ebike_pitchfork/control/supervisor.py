@@ -22,7 +22,7 @@ RETUNE_RATE = 60.0
 @dataclass(frozen=True)
 class LawSettings(Settings):
     kappa: float = parameter(
-        6.0, "κ: how fast the target converges to √f", unit="1/s", within=(0.05, 20)
+        8.0, "κ: how fast the target converges to √f", unit="1/s", within=(0.05, 20)
     )
     gamma: float = parameter(
         0.025, "γ: how sharply help fades past the threshold", unit="1/W", within=(0.001, 0.2)

@@ -1,7 +1,7 @@
 """The `bridge` link, to this project's own Arduino firmware."""
 
 import re
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import xor
 
 from ebike_pitchfork.control.gate import Feedback, LinkTraits
@@ -12,10 +12,13 @@ LONGEST_LINE = 64
 STATUS = re.compile(rb"STA,([01]),(\d{1,4}),(\d{1,5}),(\d{1,4})")
 
 
+# Most lines repeat the one before, and a checksum in Python is slow.
+@lru_cache(maxsize=16)
 def sentence(body: bytes) -> bytes:
     return b"$%s*%02X\n" % (body, reduce(xor, body, 0))
 
 
+@lru_cache(maxsize=16)
 def body_of(line: bytes) -> bytes:
     """What stands between a line's last `$` and its checksum. Empty where that is wrong."""
     _, dollar, framed = line.rpartition(b"$")
