@@ -4,8 +4,6 @@ from collections.abc import Hashable
 
 from ebike_pitchfork.control.samples import BikeState, Cut, Flag
 
-RUN_DOWN = 1.0
-"""Seconds, besides three samples, that the current may take to die away after neutral."""
 NO_CURRENT = 0.5
 HIDDEN_SAG = 0.6
 """Volts of sag which show that a current reading of zero is false."""
@@ -40,9 +38,9 @@ class Stuck(Spell):
 
 
 class FaultMonitor:
-    def __init__(self, stray_current: float, frozen_time: float) -> None:
+    def __init__(self, stray_current: float, run_down_time: float, frozen_time: float) -> None:
         self._stray_current = stray_current
-        self._neutral = Spell(RUN_DOWN, 4)
+        self._neutral = Spell(run_down_time, 4)
         self._stray = Spell(0.3, 2)
         self._throttle_fault = Spell(0.0, 2)  # one corrupt letter is no fault
         self._hidden = Spell(1.0, 3)

@@ -50,6 +50,13 @@ class GateSettings(Settings):
         within=(0.5, 10),
         read_only=True,
     )
+    run_down_time: float = parameter(
+        2.0,
+        "How long after neutral, and at least four rows, current may still be read",
+        unit="s",
+        within=(0.5, 10),
+        read_only=True,
+    )
     frozen_time: float = parameter(
         3.0,
         "Driving for this long on identical sensor rows is a fault",
@@ -86,7 +93,9 @@ class Gate:
     def __init__(self, settings: GateSettings, link: LinkTraits, now: float) -> None:
         self._settings = settings
         self._link = link
-        self._monitor = FaultMonitor(settings.stray_current, settings.frozen_time)
+        self._monitor = FaultMonitor(
+            settings.stray_current, settings.run_down_time, settings.frozen_time
+        )
         self._period = SamplePeriod()
         self._started = self._decided = now
         self.bike, self._bike_time, self._bike_stamp = BikeState(), -inf, nan

@@ -18,6 +18,7 @@ MOTOR_LAG = 0.1
 """Time constant, in s, with which current follows the throttle."""
 NO_CURRENT = 0.25
 """Amperes under which the motor counts as freewheeling."""
+SATURATED = 0.99
 WIDEST = log(2.5)
 """k and R stay within this factor of their settings."""
 LARGEST_TRIM = 0.15
@@ -26,6 +27,11 @@ PRIOR = (0.2**2, 0.3**2, 0.02**2)
 DRIFT = (0.001**2, 0.004**2, 0.001**2)
 """Their growth a second, at a learning rate of 1."""
 LEAST_NOISE = 0.15**2
+MEMORY = 0.02
+"""The weight of one sample in a delay's running misfit."""
+FASTEST_OPENING = 0.04
+"""Learning may close the throttle at once, but opens it by at most this much a second: current
+that is missing may only be later than any delay tried here."""
 LEFTOVER_SHARE, LEFTOVER_LAG = 0.9, 0.7
 """What the filter leaves unexplained is mostly an error in the speed, which the current shows more
 sharply than the speed sensor does. This share of it, lagged by so many seconds, is fed back."""
@@ -75,20 +81,24 @@ class Estimate:
         self._set = (back_emf, resistance)
         self.back_emf, self.resistance, self.trim = back_emf, resistance, 0.0
         self._log_k = self._log_r = 0.0
-        self._covariance = (*PRIOR, 0.0, 0.0, 0.0)
-        self._noise = 4 * LEAST_NOISE
+        self.doubt_everything()
         self.leftover = 0.0
         """Of the last error, what the update did not take up, as throttle."""
         self.misfit = 0.0
 
+    def doubt_everything(self) -> None:
+        """Keep the values, but learn again as fast as on a new bike."""
+        self._covariance = (*PRIOR, 0.0, 0.0, 0.0)
+        self._noise = 4 * LEAST_NOISE
+
     def learn(
-        self, throttle: float, current: float, volts: float, speed: float, drift: float, fade: float
+        self, throttle: float, current: float, volts: float, speed: float, dt: float, rate: float
     ) -> None:
         predicted, hk, hr, ht = self._law.current(
             self.back_emf, self.resistance, throttle + self.trim, volts, speed
         )
         error = max(current, 0.0) - max(predicted, 0.0)
-        self.misfit += fade * (abs(error) - self.misfit)
+        self.misfit += MEMORY * (abs(error) - self.misfit)
         self.leftover = 0.0
         if throttle < 0.02 or (current < NO_CURRENT and predicted < NO_CURRENT):
             return  # a freewheeling motor shows nothing of its constants
@@ -98,6 +108,7 @@ class Estimate:
 
         # Written out, because numpy costs ten times as much at this size.
         kk, rr, tt, kr, kt, rt = self._covariance
+        drift = rate * rate * dt
         kk += DRIFT[0] * drift * (kk < PRIOR[0])
         rr += DRIFT[1] * drift * (rr < PRIOR[1])
         tt += DRIFT[2] * drift * (tt < PRIOR[2])
@@ -106,8 +117,10 @@ class Estimate:
         doubt = hk * pk + hr * pr + ht * pt
         # A wild sample counts as a noisy one.
         spread = max(doubt + self._noise, error * error / 9)
+        if error < 0 < ht:
+            spread = max(spread, -error * doubt / (ht * FASTEST_OPENING * dt))
         self._noise += (
-            4 * fade * (max(min(error * error - doubt, 9 * self._noise), 0) - self._noise)
+            4 * MEMORY * (max(min(error * error - doubt, 9 * self._noise), 0) - self._noise)
         )
         self._noise = max(self._noise, LEAST_NOISE)
         if current < NO_CURRENT:
@@ -151,12 +164,16 @@ class MotorModel:
     ) -> None:
         """Take in one sample, and the throttle that was in force when it arrived."""
         self._throttles.appendleft(lag(self._throttles[0], sent, dt, MOTOR_LAG))
-        if rate == 0 or max(self._throttles) < 0.02:
+        if rate * dt == 0 or max(self._throttles) < 0.02:
             self._leftover = 0.0
             return
-        drift, fade = rate * rate * dt, 0.02
+        if self._throttles[0] < SATURATED <= self._throttles[1] and current > NO_CURRENT:
+            # The motor controller may have been at a current limit of its own, which the model
+            # can only have mistaken for a weak motor.
+            for estimate in self._estimates:
+                estimate.doubt_everything()
         for estimate, throttle in zip(self._estimates, self._throttles, strict=True):
-            estimate.learn(throttle, current, volts, speed, drift, fade)
+            estimate.learn(throttle, current, volts, speed, dt, rate)
         misfits = [estimate.misfit for estimate in self._estimates]
         least = min(misfits)
         if least < 0.85 * misfits[self.delay]:  # steady riding fits every delay: do not dither

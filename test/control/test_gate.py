@@ -127,7 +127,7 @@ CURRENT = replace(RIDING, battery_current=6.0)
 @pytest.mark.parametrize(
     ("change", "within", "fault"),
     [
-        ({"command": 0.0, "bike": CURRENT}, 1.6, Cut.FAULT_CURRENT),
+        ({"command": 0.0, "bike": CURRENT}, 2.6, Cut.FAULT_CURRENT),
         ({"feedback": replace(PEDALLING, fault_code=4)}, 0.02, Cut.FAULT_CONTROLLER),
         ({"bike": replace(RIDING, flags=Flag.THROTTLE_FAULT)}, 0.2, Cut.FAULT_CONTROLLER),
         ({"live_fields": set()}, 3.3, Cut.FAULT_FROZEN_SENSOR),

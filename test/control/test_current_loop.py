@@ -1,0 +1,86 @@
+"""The loop on the simulated bike, which shares nothing with its model."""
+
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+import pytest
+
+from benchmarks.plants import mismatched
+from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
+from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
+from ebike_pitchfork.control.samples import (
+    BikeState,
+    FilteredPower,
+    Limit,
+    Mode,
+    MotorCommand,
+    MotorStatus,
+    SupervisorState,
+)
+from support.riding import ride, scenario
+
+
+@pytest.mark.parametrize("link", ["bridge", "paper", "vesc"])
+@pytest.mark.parametrize("rate", [1, 5, 10])
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_a_bike_it_has_never_met_needs_no_tuning(link, rate, seed):
+    steady = scenario(80, {"power": 80, "grade_percent": 2}, start_speed_kmh=0)
+    truth = ride(replace(steady, bike=mismatched(steady.bike, seed, rate)), f"protocol={link}")
+    assert np.abs(truth.ratio[truth.between(50)] - 0.5).mean() < 0.015
+
+
+def test_a_ratio_of_a_tenth_is_held_at_one_hertz():
+    easy = {"power": 20, "target_ratio": 0.1}
+    bike = {"trainer": True, "sample_rate": 1, "sensor_delay": 2}
+    truth = ride(scenario(120, easy, profile="trainer", **bike))
+    assert truth.ratio[truth.between(40)] == pytest.approx(0.1, abs=0.02)
+
+
+@pytest.mark.parametrize("slow", [{"sensor_delay": 15}, {"motor_lag": 1.5}])
+def test_a_far_slower_bike_than_modelled_neither_surges_nor_oscillates(slow):
+    truth = ride(scenario(120, {"power": 80, "grade_percent": 2}, **slow))
+    assert truth.motor.max() < 2 * 78
+    assert truth.ratio[truth.between(60)] == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("limited", "bike"),
+    [({"grade_percent": -6}, {}), ({"power": 75, "target_ratio": 0.25}, {"current_limit": 4})],
+    ids=["faster than the motor", "at the controller's own limit"],
+)
+def test_a_long_saturation_leaves_no_surge_behind(limited, bike):
+    normal = {"at": 80, "over": 3, "power": 60, "target_ratio": 0.5, "grade_percent": 2}
+    saturated = scenario(
+        140, {"power": 60}, {"at": 20, **limited}, normal, profile="trainer", **bike
+    )
+    truth = ride(saturated, "inertia=100")
+    assert truth.limit[truth.between(79, 80)].max() == Limit.FULL_THROTTLE
+    assert truth.motor[truth.between(86)].max() < 1.3 * 58
+    assert truth.ratio[truth.between(120)] == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "spoilt", [{"speed": nan}, {"battery_voltage": 0.0}, {"battery_current": 1e300}]
+)
+def test_an_unusable_sample_closes_the_throttle_and_teaches_nothing(spoilt):
+    loop = CurrentLoop(LoopSettings())
+    state = SupervisorState(0.5, 130, 20, 20, Mode.COOPERATIVE, 0, 0.5)
+    power, bike = FilteredPower(20, 0, 1, 5, 0.8), BikeState(39, 0, 5, 7, 3, 20)
+    first = loop.step(state, power, bike, MotorStatus(), 0.1)
+    bad = loop.step(state, power, replace(bike, **spoilt), MotorStatus(throttle=0.6), 0.1)
+    assert bad == MotorCommand(0, 0, Limit.NO_DATA)
+    again = loop.step(state, power, bike, MotorStatus(), 0.1)
+    assert again.throttle == pytest.approx(first.throttle, abs=0.005)
+
+
+def test_the_authors_loop_adds_its_gain_once_a_second_at_any_rate():
+    loop = IntegralLoop()
+    throttles = [loop.step(100, 60, 0.1) for _ in range(20)]
+    assert throttles == [throttle_of(93)] * 10 + [throttle_of(96)] * 10
+
+
+def test_the_authors_ratio_controller_opens_when_the_rider_does_too_much():
+    controller = RatioController()
+    assert controller.step(0.5, 100, 0, 1) == throttle_of(96)
+    assert max(controller.step(0.5, 100, 0, 1) for _ in range(30)) == throttle_of(165)
