@@ -62,7 +62,7 @@ def ride(scenario: Scenario, seed: int, rate: float, changes: Sequence[str]) -> 
 
 
 def holding(ratio: float, changes: Sequence[str], seed: int) -> tuple[float, float, bool]:
-    """Mean error and standard deviation of m at 1 Hz with 200 W in all, and whether the motor has that."""
+    """Mean error and standard deviation of m at 1 Hz, and whether the motor has the power."""
     human = min(200 * ratio, 100)
     scenario = on_trainer(240, {"at": 0, "power": human / 0.97, "target_ratio": ratio})
     truth = ride(scenario, seed, 1, changes)

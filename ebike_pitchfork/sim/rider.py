@@ -29,6 +29,7 @@ class Rider:
         if now.speed_kmh:
             self._hold_speed(now.speed_kmh / 3.6, plant, load, dt)
             self.power = self._effort if self._effort > 2 and not self.brake else 0.0
+            now.power = self.power  # a step that sets power glides on from here
         else:
             rivalry = min(now.rivalry * self._felt, STRONGEST) if now.power else 0.0
             self.power = self._effort = now.power + rivalry
