@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -88,16 +87,20 @@ class SettingsNode(Node, Generic[S]):
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         # People type `2` for a double, and Humble has no hook that runs before the type check.
-        return super().set_parameters_atomically([self._retyped(p) for p in parameter_list])
+        try:
+            retyped = [self._retyped(parameter) for parameter in parameter_list]
+        except UserError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return super().set_parameters_atomically(retyped)
 
     def _retyped(self, parameter: Parameter) -> Parameter:
-        if spec := self._specs.get(parameter.name):
-            with suppress(UserError):  # the refusal comes from the usual checks
-                value = spec.accept(parameter.name, parameter.value)
-                if isinstance(value, tuple):
-                    return Parameter(parameter.name, Parameter.Type.DOUBLE_ARRAY, list(value))
-                return Parameter(parameter.name, value=value)
-        return parameter
+        spec = self._specs.get(parameter.name)
+        if spec is None:
+            return parameter
+        value = spec.accept(parameter.name, parameter.value)
+        if isinstance(value, tuple):
+            return Parameter(parameter.name, Parameter.Type.DOUBLE_ARRAY, list(value))
+        return Parameter(parameter.name, value=value)
 
     def _starting_settings(self, defaults: S) -> S:
         # A `/**` section reaches every node, so another node's parameter is no mistake.
