@@ -127,7 +127,9 @@ def closed_loop(folder: Path) -> None:
         errors = [ride.energy / budget - 1 for ride in off]
         competing = f"{percent(max(r.competing for r in off))} ({percent(constant.competing)})"
         met = verdict(max(map(abs, errors)) <= 0.03)
-        budgets.append((trip.name, *(f"{100 * e:+.1f} %" for e in errors), met, competing))
+        budgets.append(
+            (trip.name, *(f"{round(100 * e, 1) + 0.0:+.1f} %" for e in errors), met, competing)
+        )
 
     header = ("route", "no motor", "constant", "`index`", "`route`", "mean km/h")
     print_table("NO₂ dose and battery energy", (*header, "`route` against no motor"), doses)
