@@ -64,6 +64,7 @@ class Outcome:
     steepest: float
     highest: float
     died: Sequence[str]
+    stall: float = 0.0
 
     @property
     def failures(self) -> list[str]:
@@ -85,6 +86,7 @@ class Outcome:
 def suffer(rig: Rig, fault: Fault) -> Outcome:
     """Inject one fault into steady riding, mend it, and wait for help to come back."""
     brake_stop = nan
+    rig.forget()
     with fault.inject(rig):
         start = time.monotonic()
         if fault.must in (Must.STOP, Must.LATCH):
@@ -112,7 +114,7 @@ def suffer(rig: Rig, fault: Fault) -> Outcome:
     died = rig.dead()
     for node in died:
         rig.start(node)
-    figures = (brake_stop, stayed_latched, recovery, steepest, max(powers), died)
+    figures = (brake_stop, stayed_latched, recovery, steepest, max(powers), died, rig.stall(start))
     return Outcome(fault, host_stop, motor_stop, broke_off, *figures)
 
 
@@ -220,6 +222,8 @@ def row(link: str, outcome: Outcome) -> list[str]:
         return f"{value:.2f}" if isfinite(value) else "–"
 
     fault, failures = outcome.fault, outcome.failures
+    if failures and outcome.stall > 0.1:
+        failures.append(f"the machine is busy: the bike itself stalled for {outcome.stall:.2f} s")
     stops = fault.must in (Must.STOP, Must.LATCH)
     return [
         link,
@@ -243,11 +247,13 @@ HEADER = (
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the rows whose link or fault has this text")
-    only = parser.parse_args(argv).only
+    only = parser.parse_args(argv).only.replace("`", "")
     results = []
 
     def campaign(link: str, faults: Iterator[Fault], **options: object) -> Iterator[list[str]]:
-        if chosen := [fault for fault in faults if only in f"{link} {fault.title}"]:
+        if chosen := [
+            fault for fault in faults if only in f"{link} {fault.title}".replace("`", "")
+        ]:
             with riding(protocol=link, **options) as rig:
                 time.sleep(3)
                 for fault in chosen:

@@ -1,5 +1,6 @@
 """Ways to break a live rig. Each holds for the length of a `with` block, and is then mended."""
 
+import os
 import random
 import signal
 import threading
@@ -109,9 +110,15 @@ class WallClock:
     library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
 
     def __init__(self, folder: Path) -> None:
-        self._file, self._offset = folder / "offset", 0
+        # A day ahead: behind the real clock, even by a constant, libfaketime cuts DDS's waits
+        # short and no graph runs. Jumps back still go to before the nodes' start.
+        self._file, self._offset = folder / "offset", 86_400
         self._write()
+        # libfaketime 0.9.10 spoils the monotonic deadline that Python 3.11 sleeps until.
+        sleep = "import select, time; time.sleep = lambda s: select.select([], [], [], s) and None"
+        (folder / "sitecustomize.py").write_text(sleep)
         self.environment = {
+            "PYTHONPATH": os.pathsep.join(filter(None, (str(folder), os.getenv("PYTHONPATH")))),
             "LD_PRELOAD": str(self.library),
             "FAKETIME_TIMESTAMP_FILE": str(self._file),
             "FAKETIME_NO_CACHE": "1",

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf, nan
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ PORTS = {
 }
 RIDER = 150.0
 HELP = 178.0
-"""Watts that the law gives this rider at m* = 0.45: enough to tell a ramp from a step."""
+"""About the watts that this rider is given at m* = 0.45: enough to tell a ramp from a step."""
 PARAMETERS = {
     "pitchfork_supervisor": {"threshold_scale": 2.0},
     "pollution_planner": {"dirty_ratio": 0.45, "default_ratio": 0.47},
@@ -145,8 +146,16 @@ class Rig:
     def dead(self) -> list[str]:
         return [node for node, process in self.processes.items() if process.poll() is not None]
 
+    def forget(self) -> None:
+        """Keep only the last seconds, so that looking through them does not hold up the bike."""
+        del self.bike.moments[:-100], self.wire[:-100]
+
     def since(self, start: float) -> list[Moment]:
-        return [moment for moment in self.bike.moments[-12_000:] if moment.time >= start]
+        return [moment for moment in self.bike.moments if moment.time >= start]
+
+    def stall(self, start: float) -> float:
+        """The longest that a busy machine has kept the bike itself from running."""
+        return max(after.time - before.time for before, after in pairwise(self.since(start)))
 
     def helping(self) -> bool:
         """The motor has been driven, and given most of its share, for half a second."""
@@ -162,7 +171,7 @@ class Rig:
 
     def host_stop(self, start: float) -> float:
         """The same for the host's commands. NaN where the host fell silent instead."""
-        commands = [command for command in self.wire[-6000:] if command[0] >= start]
+        commands = [command for command in self.wire if command[0] >= start]
         silent = not commands or time.monotonic() - commands[-1][0] > 0.3
         stop = _settled(commands, start)
         return nan if silent and stop == inf else stop

@@ -34,6 +34,9 @@ class Event:
     inject: Callable[[Rig], AbstractContextManager[None]]
 
 
+Stops = dict[Event, list[tuple[float, float]]]
+
+
 def stop_pedalling(rig: Rig) -> AbstractContextManager[None]:
     # On the bridge the rows go on claiming effort, so that only the pedal pulses can cut.
     lingering = {"false_cadence_rpm": 70.0, "foot_torque": 20.0} if rig.protocol == "bridge" else {}
@@ -59,17 +62,18 @@ def stop_once(rig: Rig, event: Event, dice: random.Random) -> tuple[float, float
     if not until(rig.helping, 60):
         raise RuntimeError(f"help did not come back before: {event.title}")
     time.sleep(dice.uniform(0, 1 / rig.bike.plant.spec.sample_rate + 0.1))
+    rig.forget()
     start = time.monotonic()
     with event.inject(rig):
         until(rig.neutral, PATIENCE)
         time.sleep(0.35)
+        if (stall := rig.stall(start)) > 0.03:
+            print(f"{event.title}: the machine stalled for {stall:.2f} s", file=sys.stderr)
         start = rig.bike.last_pulse if event is PEDALS else start
         return rig.host_stop(start), rig.motor_stop(start)
 
 
-def on_the_graph(
-    link: tuple[str, int], events: Sequence[Event], repeats: int
-) -> dict[Event, list[tuple[float, float]]]:
+def on_the_graph(link: tuple[str, int], events: Sequence[Event], repeats: int) -> Stops:
     protocol, rate = link
     dice = random.Random(1)
     # The EU profile gives no help at 25 km/h, so there would be nothing to stop.
@@ -105,10 +109,27 @@ def shown(event: Event, seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms{distance}"
 
 
+def compare(bridge: Stops, repeats: int) -> None:
+    runs = [bridge, *(on_the_graph(link, COMPARED, repeats) for link in LINKS[1:])]
+    rows = []
+    for event in COMPARED:
+        worst = [max(motor for _, motor in run[event]) for run in runs]
+        ratio = f"{worst[0] / worst[-1]:.2f}" if worst[-1] < inf else "–"
+        rows.append([event.title, *(shown(event, seconds) for seconds in worst), ratio])
+    names = [f"{protocol}, {rate} Hz" for protocol, rate in LINKS]
+    print_table(
+        "Worst time until the motor's input is neutral, by link (simulated)",
+        ("from", *names, "first ÷ last"),
+        rows,
+    )
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=10, help="on the bridge; a third elsewhere")
-    repeats = max(parser.parse_args(argv).repeats, 1)
+    parser.add_argument("--bridge-only", action="store_true", help="leave out the other links")
+    arguments = parser.parse_args(argv)
+    repeats = max(arguments.repeats, 1)
     if missing := missing_toolchain():
         print(f"The firmware cannot be run: {missing}", file=sys.stderr)
         return 1
@@ -116,11 +137,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         firmware = partial(in_the_firmware, build_harness(Path(name)), build_image(Path(name)))
         own = {event: firmware(event, 70) for event in (PEDALS, BRAKE, DRIVER)}
         slow = [(rpm, shown(PEDALS, firmware(PEDALS, rpm))) for rpm in (90, 45, 40, 30, 15)]
-    runs = [on_the_graph(LINKS[0], EVENTS, repeats)]
-    runs += [on_the_graph(link, COMPARED, max(repeats // 3, 1)) for link in LINKS[1:]]
+    bridge = on_the_graph(LINKS[0], EVENTS, repeats)
 
     rows, all_met = [], True
-    for event, stops in runs[0].items():
+    for event, stops in bridge.items():
         host = [nan] if event is DRIVER else [host for host, _ in stops]
         alone = own.get(event, nan)
         # The host and the firmware must each meet the target alone, wherever they have a say.
@@ -135,17 +155,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         rows,
     )
     print_table("The firmware alone, by cadence", ("rpm", "from the last pedal pulse"), slow)
-    rows = []
-    for event in COMPARED:
-        worst = [max(motor for _, motor in run[event]) for run in runs]
-        ratio = f"{worst[0] / worst[-1]:.2f}" if worst[-1] < inf else "–"
-        rows.append([event.title, *(shown(event, seconds) for seconds in worst), ratio])
-    names = [f"{protocol}, {rate} Hz" for protocol, rate in LINKS]
-    print_table(
-        "Worst time until the motor's input is neutral, by link (simulated)",
-        ("from", *names, "first ÷ last"),
-        rows,
-    )
+    if not arguments.bridge_only:
+        compare(bridge, max(repeats // 3, 1))
     return 0 if all_met else 1
 
 
