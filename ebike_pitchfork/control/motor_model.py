@@ -19,6 +19,7 @@ MOTOR_LAG = 0.1
 NO_CURRENT = 0.25
 """Amperes under which the motor counts as freewheeling."""
 SATURATED = 0.99
+SETTLED = 0.008
 WIDEST = log(2.5)
 """k and R stay within this factor of their settings."""
 LARGEST_TRIM = 0.15
@@ -32,6 +33,11 @@ MEMORY = 0.02
 FASTEST_OPENING = 0.04
 """Learning may close the throttle at once, but opens it by at most this much a second: current
 that is missing may only be later than any delay tried here."""
+STEADY_CURRENT, STEADY_SPEED, STEADY_TIME = 0.5, 0.15, 5.0
+"""Riding is steady within so many amperes and m/s of their averages over so many seconds."""
+STEADY_ERROR = 0.7
+TRIM_TIME = 2.0
+LARGEST_LEFTOVER = 0.02
 LEFTOVER_SHARE, LEFTOVER_LAG = 0.9, 0.7
 """What the filter leaves unexplained is mostly an error in the speed, which the current shows more
 sharply than the speed sensor does. This share of it, lagged by so many seconds, is fed back."""
@@ -71,6 +77,8 @@ class CurrentThrottle:
 
 
 ThrottleLaw = type[VoltageThrottle] | type[CurrentThrottle]
+Reading = tuple[float, float, float]
+"""Battery current, battery voltage and speed."""
 
 
 class Estimate:
@@ -85,6 +93,7 @@ class Estimate:
         self.leftover = 0.0
         """Of the last error, what the update did not take up, as throttle."""
         self.misfit = 0.0
+        self._since_update = 0.0
 
     def doubt_everything(self) -> None:
         """Keep the values, but learn again as fast as on a new bike."""
@@ -92,23 +101,41 @@ class Estimate:
         self._noise = 4 * LEAST_NOISE
 
     def learn(
-        self, throttle: float, current: float, volts: float, speed: float, dt: float, rate: float
+        self, throttle: float, settled: bool, reading: Reading, steady: bool, dt: float, rate: float
     ) -> None:
+        current, volts, speed = reading
         predicted, hk, hr, ht = self._law.current(
             self.back_emf, self.resistance, throttle + self.trim, volts, speed
         )
-        error = max(current, 0.0) - max(predicted, 0.0)
-        self.misfit += MEMORY * (abs(error) - self.misfit)
+        if not steady:  # steady riding fits every delay
+            miss = abs(max(current, 0.0) - max(predicted, 0.0))
+            self.misfit += MEMORY * (miss - self.misfit)
         self.leftover = 0.0
+        if not settled:
+            return
         if throttle < 0.02 or (current < NO_CURRENT and predicted < NO_CURRENT):
             return  # a freewheeling motor shows nothing of its constants
         if predicted < -1 and hk > -1:
             return  # current that no constants could explain: this is not the right delay
         error = max(current, 0.0) - predicted
+        self._since_update += dt
+        if steady and abs(error) < STEADY_ERROR and ht > 1:
+            # One operating point cannot tell k from R from the trim, and its noise would lead all
+            # three astray together. Only the trim moves.
+            offset = error / ht
+            taken = lag(0.0, offset, rate * dt, TRIM_TIME)
+            self.trim = clamp(self.trim + taken, -LARGEST_TRIM, LARGEST_TRIM)
+            self.leftover = clamp(offset - taken, -LARGEST_LEFTOVER, LARGEST_LEFTOVER)
+        else:
+            self._update(error, (hk, hr, ht), current >= NO_CURRENT, dt, rate)
 
+    def _update(
+        self, error: float, slopes: tuple[float, ...], flowing: bool, dt: float, rate: float
+    ) -> None:
+        hk, hr, ht = slopes
         # Written out, because numpy costs ten times as much at this size.
         kk, rr, tt, kr, kt, rt = self._covariance
-        drift = rate * rate * dt
+        drift, self._since_update = rate * rate * min(self._since_update, 600.0), 0.0
         kk += DRIFT[0] * drift * (kk < PRIOR[0])
         rr += DRIFT[1] * drift * (rr < PRIOR[1])
         tt += DRIFT[2] * drift * (tt < PRIOR[2])
@@ -123,7 +150,7 @@ class Estimate:
             4 * MEMORY * (max(min(error * error - doubt, 9 * self._noise), 0) - self._noise)
         )
         self._noise = max(self._noise, LEAST_NOISE)
-        if current < NO_CURRENT:
+        if not flowing:
             # Only a bound: the true current would be lower still if it could be. Move, but
             # grow no surer.
             self._covariance = (kk, rr, tt, kr, kt, rt)
@@ -138,7 +165,7 @@ class Estimate:
             )
         step = error / spread
         if ht > 1:
-            self.leftover = clamp((error - doubt * step) / ht, -0.02, 0.02)
+            self.leftover = clamp((error - doubt * step) / ht, -LARGEST_LEFTOVER, LARGEST_LEFTOVER)
         self._log_k = clamp(self._log_k + pk * step, -WIDEST, WIDEST)
         self._log_r = clamp(self._log_r + pr * step, -WIDEST, WIDEST)
         self.trim = clamp(self.trim + pt * step, -LARGEST_TRIM, LARGEST_TRIM)
@@ -151,7 +178,8 @@ class MotorModel:
         self.law = law
         self._estimates = [Estimate(law, back_emf, resistance) for _ in range(DELAYS)]
         self._throttles = deque([0.0] * DELAYS, maxlen=DELAYS)
-        self._leftover = 0.0
+        self._settled = deque([True] * DELAYS, maxlen=DELAYS)
+        self._leftover = self._usual_current = self._usual_speed = 0.0
         self.delay = 1
         """The sensor delay that fits best, in samples."""
 
@@ -164,6 +192,14 @@ class MotorModel:
     ) -> None:
         """Take in one sample, and the throttle that was in force when it arrived."""
         self._throttles.appendleft(lag(self._throttles[0], sent, dt, MOTOR_LAG))
+        # The lag is a guess, and a poor one just after a leap through the freewheeling range.
+        self._settled.appendleft(abs(sent - self._throttles[0]) < SETTLED)
+        self._usual_current = lag(self._usual_current, current, dt, STEADY_TIME)
+        self._usual_speed = lag(self._usual_speed, speed, dt, STEADY_TIME)
+        steady = (
+            abs(current - self._usual_current) < STEADY_CURRENT
+            and abs(speed - self._usual_speed) < STEADY_SPEED
+        )
         if rate * dt == 0 or max(self._throttles) < 0.02:
             self._leftover = 0.0
             return
@@ -172,11 +208,17 @@ class MotorModel:
             # can only have mistaken for a weak motor.
             for estimate in self._estimates:
                 estimate.doubt_everything()
-        for estimate, throttle in zip(self._estimates, self._throttles, strict=True):
-            estimate.learn(throttle, current, volts, speed, dt, rate)
+        for delay, estimate in enumerate(self._estimates):
+            estimate.learn(
+                self._throttles[delay],
+                self._settled[delay],
+                (current, volts, speed),
+                steady,
+                dt,
+                rate,
+            )
         misfits = [estimate.misfit for estimate in self._estimates]
-        least = min(misfits)
-        if least < 0.85 * misfits[self.delay]:  # steady riding fits every delay: do not dither
+        if (least := min(misfits)) < 0.85 * misfits[self.delay]:
             self.delay = misfits.index(least)
         self._leftover = lag(self._leftover, self.best.leftover, dt, LEFTOVER_LAG)
 

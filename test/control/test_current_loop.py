@@ -18,6 +18,7 @@ from ebike_pitchfork.control.samples import (
     MotorStatus,
     SupervisorState,
 )
+from ebike_pitchfork.sim.closed_loop import ClosedLoop
 from support.riding import ride, scenario
 
 
@@ -28,6 +29,16 @@ def test_a_bike_it_has_never_met_needs_no_tuning(link, rate, seed):
     steady = scenario(80, {"power": 80, "grade_percent": 2}, start_speed_kmh=0)
     truth = ride(replace(steady, bike=mismatched(steady.bike, seed, rate)), f"protocol={link}")
     assert np.abs(truth.ratio[truth.between(50)] - 0.5).mean() < 0.015
+
+
+@pytest.mark.parametrize("rate", [1, 10])
+def test_a_long_steady_ride_does_not_lead_the_model_astray(rate):
+    steady = scenario(900, {"speed_kmh": 20}, sample_rate=rate)
+    closed = ClosedLoop(steady, steady.configuration())
+    while closed.bike.time < steady.duration:
+        closed.tick()
+    assert closed.loop.model.best.back_emf == pytest.approx(1.115 * 3.6, rel=0.06)
+    assert closed.loop.model.best.trim == pytest.approx(0, abs=0.04)
 
 
 def test_a_ratio_of_a_tenth_is_held_at_one_hertz():
