@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import islice
 from math import isfinite, nan
 
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController
@@ -162,7 +163,7 @@ class CurrentLoop:
         # The command acts after the sensor delay, and is held for a period.
         delay = self.model.delay
         horizon = (delay + 0.5) * self._period.seconds + MOTOR_LAG
-        coming = (sum(list(self._targets)[: delay + 1]) - target / 2) / (delay + 0.5)
+        coming = (sum(islice(self._targets, delay + 1)) - target / 2) / (delay + 0.5)
         speed = self._speed.ahead(bike.human_power + coming, settings.look_ahead * horizon)
         # The battery sags under the current that is about to be drawn.
         battery_power, volts = target / power.motor_efficiency, self._open_voltage

@@ -15,14 +15,15 @@ class Spell:
     def __init__(self, seconds: float, samples: int) -> None:
         self._needed = (seconds, samples)
         self._seconds, self._samples = 0.0, 0
+        self.lasted = False
 
     def step(self, holds: bool, dt: float) -> None:
-        self._seconds = self._seconds + dt if holds else 0.0
-        self._samples = self._samples + 1 if holds else 0
-
-    @property
-    def lasted(self) -> bool:
-        return self._seconds >= self._needed[0] and self._samples >= self._needed[1]
+        if holds:
+            self._seconds += dt
+            self._samples += 1
+            self.lasted = self._seconds >= self._needed[0] and self._samples >= self._needed[1]
+        else:
+            self._seconds, self._samples, self.lasted = 0.0, 0, False
 
 
 class Stuck(Spell):
@@ -58,7 +59,7 @@ class FaultMonitor:
         volts, current = bike.battery_voltage, bike.battery_current
         self._neutral.step(not driving, dt)
         self._stray.step(self._neutral.lasted and current > self._stray_current, dt)
-        self._throttle_fault.step(bool(bike.flags & Flag.THROTTLE_FAULT.value), dt)
+        self._throttle_fault.step(bool(bike.flags and bike.flags & Flag.THROTTLE_FAULT), dt)
 
         flowing = current > NO_CURRENT
         if flowing or self._neutral.lasted:

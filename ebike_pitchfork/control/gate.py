@@ -6,6 +6,7 @@ with each other, so the wall clock may jump.
 
 from dataclasses import dataclass
 from math import inf, isfinite, nan
+from typing import NamedTuple
 
 from ebike_pitchfork.control.faults import FaultMonitor
 from ebike_pitchfork.control.samples import KMH, RPM, BikeState, Cut
@@ -74,9 +75,8 @@ class LinkTraits:
     commands_current: bool = False
 
 
-@dataclass(frozen=True)
-class Feedback:
-    """What came back on the motor link."""
+class Feedback(NamedTuple):
+    """What came back on the motor link. A tuple, as fifty are made a second."""
 
     brake: bool = False
     pedal_age: float = inf
@@ -156,11 +156,11 @@ class Gate:
 
     def decide(self, now: float, connected: bool) -> tuple[float, Cut]:
         """The throttle to send now, and the reason where it is cut."""
-        elapsed, self._decided = max(now - self._decided, 0.0), now
+        elapsed, self._decided = clamp(now - self._decided, 0.0, 0.1), now
         cut = self._cut(now, connected)
         if cut:
             self._command = 0.0  # what was asked before a cut does not come back after it
-        self._ceiling += THROTTLE_RATE * min(elapsed, 0.1)
+        self._ceiling += THROTTLE_RATE * elapsed
         throttle = min(self._command, self._ceiling)
         self._ceiling = min(self._ceiling, throttle + THROTTLE_STEP)
         self._driven |= throttle > 0

@@ -14,6 +14,7 @@ from ebike_pitchfork.control.timing import clamp, lag
 
 DELAYS = 4
 """Sensor delays tried: 0 to 3 samples."""
+CONTEST = 200
 MOTOR_LAG = 0.1
 """Time constant, in s, with which current follows the throttle."""
 NO_CURRENT = 0.25
@@ -36,11 +37,12 @@ that is missing may only be later than any delay tried here."""
 STEADY_CURRENT, STEADY_SPEED, STEADY_TIME = 0.5, 0.15, 5.0
 """Riding is steady within so many amperes and m/s of their averages over so many seconds."""
 STEADY_ERROR = 0.7
-TRIM_TIME = 2.0
+TRIM_TIME = 3.0
 LARGEST_LEFTOVER = 0.02
-LEFTOVER_SHARE, LEFTOVER_LAG = 0.9, 0.7
+LEFTOVER_SHARE = 0.9
 """What the filter leaves unexplained is mostly an error in the speed, which the current shows more
-sharply than the speed sensor does. This share of it, lagged by so many seconds, is fed back."""
+sharply than the speed sensor does. This share of it is fed back at 1 Hz. A faster stream gets less:
+it averages its speed readings, and the delays tried span too little time to make feedback safe."""
 
 
 class VoltageThrottle:
@@ -139,17 +141,16 @@ class Estimate:
         kk += DRIFT[0] * drift * (kk < PRIOR[0])
         rr += DRIFT[1] * drift * (rr < PRIOR[1])
         tt += DRIFT[2] * drift * (tt < PRIOR[2])
-        pk, pr, pt = kk * hk + kr * hr + kt * ht, kr * hk + rr * hr + rt * ht, kt * hk + rt * hr
-        pt += tt * ht
+        pk = kk * hk + kr * hr + kt * ht
+        pr = kr * hk + rr * hr + rt * ht
+        pt = kt * hk + rt * hr + tt * ht
         doubt = hk * pk + hr * pr + ht * pt
         # A wild sample counts as a noisy one.
         spread = max(doubt + self._noise, error * error / 9)
         if error < 0 < ht:
             spread = max(spread, -error * doubt / (ht * FASTEST_OPENING * dt))
-        self._noise += (
-            4 * MEMORY * (max(min(error * error - doubt, 9 * self._noise), 0) - self._noise)
-        )
-        self._noise = max(self._noise, LEAST_NOISE)
+        noise = clamp(error * error - doubt, 0.0, 9 * self._noise)
+        self._noise = max(self._noise + 4 * MEMORY * (noise - self._noise), LEAST_NOISE)
         if not flowing:
             # Only a bound: the true current would be lower still if it could be. Move, but
             # grow no surer.
@@ -180,6 +181,7 @@ class MotorModel:
         self._throttles = deque([0.0] * DELAYS, maxlen=DELAYS)
         self._settled = deque([True] * DELAYS, maxlen=DELAYS)
         self._leftover = self._usual_current = self._usual_speed = 0.0
+        self._samples = 0
         self.delay = 1
         """The sensor delay that fits best, in samples."""
 
@@ -208,22 +210,20 @@ class MotorModel:
             # can only have mistaken for a weak motor.
             for estimate in self._estimates:
                 estimate.doubt_everything()
-        for delay, estimate in enumerate(self._estimates):
-            estimate.learn(
-                self._throttles[delay],
-                self._settled[delay],
-                (current, volts, speed),
-                steady,
-                dt,
-                rate,
-            )
+        self._samples += 1
+        # The delay does not change while riding, so once it is known its rivals take turns.
+        delays = range(DELAYS) if self._samples < CONTEST else {self.delay, self._samples % DELAYS}
+        reading = (current, volts, speed)
+        for delay in delays:
+            throttle, settled = self._throttles[delay], self._settled[delay]
+            self._estimates[delay].learn(throttle, settled, reading, steady, dt, rate)
         misfits = [estimate.misfit for estimate in self._estimates]
         if (least := min(misfits)) < 0.85 * misfits[self.delay]:
             self.delay = misfits.index(least)
-        self._leftover = lag(self._leftover, self.best.leftover, dt, LEFTOVER_LAG)
+        self._leftover = LEFTOVER_SHARE * min(dt, 1.0) * self.best.leftover
 
     def throttle_for(self, current: float, volts: float, speed: float) -> float:
         """The throttle that draws this battery current. It may be above 1."""
         best = self.best
-        trim = best.trim + LEFTOVER_SHARE * self._leftover
+        trim = best.trim + self._leftover
         return self.law.throttle(best.back_emf, best.resistance, current, volts, speed) - trim

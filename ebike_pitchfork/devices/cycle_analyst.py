@@ -75,7 +75,7 @@ def parse_row(line: bytes, miles: bool = False) -> BikeState:
         distance=distance * scale * 1000,
         charge_used=charge * 3600,
         throttle_voltage=out,
-        flags=sum({FLAGS.get(letter, 0) for letter in letters}),
+        flags=0 if letters.isdigit() else sum({FLAGS.get(letter, 0) for letter in letters}),
     )
 
 
@@ -104,10 +104,12 @@ class RowDecoder:
 
     def feed(self, data: bytes, now: float) -> list[BikeState]:
         """The good rows that `data` completes. `now` is in seconds of a steady clock."""
-        rows = [self._row(line) for line in self._lines.feed(data) if line.strip()]
-        return [self._despiked(row, now) for row in rows if row is not None]
+        lines = self._lines.feed(data)
+        return [self._despiked(row, now) for line in lines if (row := self._row(line))]
 
     def _row(self, line: bytes) -> BikeState | None:
+        if not line.strip():
+            return None
         width, before = line.rstrip().count(b"\t") + 1, self._last_width
         self._last_width = width
         if line.lstrip(b"\0 ").startswith(b"Ah\t"):

@@ -10,8 +10,10 @@ class LineSplitter:
 
     def feed(self, data: bytes) -> list[bytes]:
         """The lines that `data` completes, without their LF or CRLF."""
-        *lines, partial = (self._partial + data).split(b"\n")
-        self._partial = partial[-self._longest :]
+        lines = (self._partial + data).split(b"\n")
+        self._partial = lines.pop()[-self._longest :]
+        if len(lines) == 1:  # nearly always, and a comprehension costs as much as the rest
+            return [lines[0][-self._longest :].rstrip(b"\r")]
         return [line[-self._longest :].rstrip(b"\r") for line in lines]
 
     def reset(self) -> None:

@@ -43,7 +43,7 @@ class VirtualBike:
         load = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
         rider.act(now, plant, load, dt)
         replies = self.motor.advance(dt)
-        current = 0.0 if now.controller_fault else max(self.motor.current(), now.runaway_current)
+        current = 0.0 if now.controller_fault else now.runaway_current or self.motor.current()
         plant.advance(dt, rider.power, current, load, rider.brake)
         if now.walk_kmh:
             plant.speed = now.walk_kmh / 3.6

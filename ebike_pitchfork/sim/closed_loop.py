@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable
+from math import inf
 
 from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
 from ebike_pitchfork.air.planner import Planner, PlannerSettings
@@ -20,6 +21,7 @@ from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.scenario import Scenario
 
 TICK = 0.05
+PLANNER_PERIOD = 0.2
 
 
 class ClosedLoop:
@@ -41,7 +43,7 @@ class ClosedLoop:
         self._configuration = configuration
         self._scripted_ratio = scenario.sets("target_ratio")
         self._clock = StampClock()
-        self._second = -1
+        self._second, self._planned = -1, -inf
         self._rows = array("d")
 
     def tick(self) -> None:
@@ -71,6 +73,10 @@ class ClosedLoop:
         if self.bike.scenario.route:
             self.planner.on_fix(*self.bike.position())
 
+    def _plan_again(self, now: float) -> None:
+        self._plan = plan = self.planner.step(now - self._planned)
+        self._air, self._planned = AirQuality(plan.pm25, plan.pm10, plan.no2), now
+
     def _control(self, state: BikeState, now: float) -> None:
         dt = self._clock.step(round(now * 1e9))
         output = self.output
@@ -79,15 +85,16 @@ class ClosedLoop:
             self.bike.motor.receive(output.poll(now, connected=True))
         status = output.status()
         self.planner.on_bike(state, dt)
-        plan = self.planner.step(dt)
-        ratio = self.bike.now.target_ratio if self._scripted_ratio else plan.target_ratio
+        if now - self._planned > PLANNER_PERIOD - TICK / 2:
+            self._plan_again(now)
+        ratio = self.bike.now.target_ratio if self._scripted_ratio else self._plan.target_ratio
         power = self.filter.step(state, dt)
         law = self.supervisor.step(power, ratio, bool(status.cut), dt)
         command = self.loop.step(law, power, state, status, dt)
         output.gate.on_command(command.throttle, now, now)
         self.target_power, self.limit = command.target_power, command.limit
-        dose = self.exposure.step(state.human_power, AirQuality(plan.pm25, plan.pm10, plan.no2), dt)
-        self._rows += log.row(now, state, power, law, command, status, plan, dose)
+        dose = self.exposure.step(state.human_power, self._air, dt)
+        self._rows += log.row(now, state, power, law, command, status, self._air, dose)
 
 
 def simulate(

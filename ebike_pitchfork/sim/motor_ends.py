@@ -48,7 +48,8 @@ class BridgeEnd(MotorEnd):
     def receive(self, data: bytes) -> None:
         for line in self._lines.feed(data):
             if command := self.COMMAND.fullmatch(bridge.body_of(line)):
-                self._asked = int(command[1]) / 1000 if 1000 <= int(command[1]) <= 3600 else 1.0
+                volts = int(command[1]) / 1000
+                self._asked = volts if 1 <= volts <= 3.6 else 1.0
                 self._silence = 0.0
         self._drive()
 

@@ -5,7 +5,7 @@ it comes from, so that one mistake cannot hide in both.
 """
 
 from dataclasses import dataclass
-from math import exp, sqrt
+from math import exp, inf, sqrt
 
 from ebike_pitchfork.parameters import Settings, parameter
 
@@ -58,7 +58,7 @@ class Plant:
         self.charge = spec.charge
         self.amp_hours = 0.0
         self.temperature = spec.motor_temperature
-        self.voltage = self._open_voltage()
+        self.voltage = self._open_voltage = 31.5 + 10 * self.charge
         self.inertia = spec.flywheel_mass if spec.trainer else spec.mass
 
     @property
@@ -71,8 +71,8 @@ class Plant:
         spec = self.spec
         if volts <= 1.0:
             return 0.0
-        duty = min(max(volts - spec.throttle_start, 0.0) / 2.7, 1.0)
-        push = duty * self._open_voltage() - spec.volts_per_kmh * 3.6 * self.speed
+        duty = _within((volts - spec.throttle_start) / 2.7, 1.0)
+        push = duty * self._open_voltage - spec.volts_per_kmh * 3.6 * self.speed
         return duty * push / (spec.motor_ohms + duty * duty * spec.battery_ohms)
 
     def current_at_motor_current(self, amps: float) -> float:
@@ -94,19 +94,21 @@ class Plant:
         self, dt: float, crank_power: float, current: float, load: float, brake: bool
     ) -> None:
         spec = self.spec
-        current = min(max(current, 0.0), spec.current_limit) if self.charge > 0 else 0.0
+        current = _within(current, spec.current_limit) if self.charge > 0 else 0.0
         self.current = current + (self.current - current) * exp(-dt / spec.motor_lag)
-        self.voltage = self._open_voltage() - spec.battery_ohms * self.current
+        self._open_voltage = 31.5 + 10 * self.charge
+        self.voltage = self._open_voltage - spec.battery_ohms * self.current
         drawn = self.voltage * self.current
         self.charge -= drawn * dt / 3600 / spec.battery_wh
         self.amp_hours += self.current * dt / 3600
         self.temperature += (20 + 0.1 * drawn - self.temperature) * dt / 900
 
         power = 0.97 * crank_power + spec.motor_efficiency * drawn
-        force = min(power / max(self.speed, 0.3), LARGEST_FORCE)
+        force = _within(power / (self.speed if self.speed > 0.3 else 0.3), LARGEST_FORCE)
         acceleration = (force - load) / self.inertia - (BRAKING if brake else 0.0)
-        self.speed = max(self.speed + acceleration * dt, 0.0)
+        self.speed = _within(self.speed + acceleration * dt, inf)
         self.distance += self.speed * dt
 
-    def _open_voltage(self) -> float:
-        return 31.5 + 10 * max(self.charge, 0.0)
+
+def _within(value: float, highest: float) -> float:
+    return 0.0 if value < 0 else highest if value > highest else value

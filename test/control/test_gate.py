@@ -60,7 +60,7 @@ def driving():
 @pytest.mark.parametrize(
     ("change", "within", "cut"),
     [
-        ({"feedback": replace(PEDALLING, brake=True)}, 0.02, Cut.BRAKE),
+        ({"feedback": PEDALLING._replace(brake=True)}, 0.02, Cut.BRAKE),
         ({"bike": replace(RIDING, brake=True)}, 0.1, Cut.BRAKE),
         ({"feedback": Feedback(pedal_age=0.31)}, 0.02, Cut.NOT_PEDALLING),
         ({"bike": replace(RIDING, cadence=0.0)}, 0.1, Cut.NOT_PEDALLING),
@@ -68,7 +68,7 @@ def driving():
         ({"bike": None}, 0.4, Cut.SENSOR_STALE),
         ({"command": None}, 0.4, Cut.COMMAND_STALE),
         ({"feedback": None}, 0.16, Cut.LINK_DOWN),
-        ({"feedback": replace(PEDALLING, at_neutral=True)}, 0.2, Cut.LINK_DOWN),
+        ({"feedback": PEDALLING._replace(at_neutral=True)}, 0.2, Cut.LINK_DOWN),
         ({"connected": False}, 0.02, Cut.LINK_DOWN),
         ({"bike": replace(RIDING, speed=28 * KMH)}, 0.1, Cut.OVERSPEED),
         ({"bike": replace(RIDING, speed=nan)}, 0.1, Cut.INVALID_INPUT),
@@ -90,7 +90,7 @@ def test_a_cable_that_loses_rows_does_not_lengthen_the_timeout(driving):
 
 
 def test_a_command_from_before_a_tap_on_the_brake_does_not_come_back(driving):
-    driving.run(0.02, feedback=replace(PEDALLING, brake=True), command=None)
+    driving.run(0.02, feedback=PEDALLING._replace(brake=True), command=None)
     assert driving.run(0.02, feedback=PEDALLING) == (0, Cut.NONE)
 
 
@@ -128,7 +128,7 @@ CURRENT = replace(RIDING, battery_current=6.0)
     ("change", "within", "fault"),
     [
         ({"command": 0.0, "bike": CURRENT}, 2.6, Cut.FAULT_CURRENT),
-        ({"feedback": replace(PEDALLING, fault_code=4)}, 0.02, Cut.FAULT_CONTROLLER),
+        ({"feedback": PEDALLING._replace(fault_code=4)}, 0.02, Cut.FAULT_CONTROLLER),
         ({"bike": replace(RIDING, flags=Flag.THROTTLE_FAULT)}, 0.2, Cut.FAULT_CONTROLLER),
         ({"live_fields": set()}, 3.3, Cut.FAULT_FROZEN_SENSOR),
         ({"live_fields": {"speed", "human_power"}}, 21.3, Cut.FAULT_FROZEN_SENSOR),

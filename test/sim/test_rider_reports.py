@@ -121,18 +121,26 @@ def test_10_current_with_no_command_latches_the_motor_off():
     ("fault", "within"),
     [
         ({"frozen": "row"}, 4),
-        ({"current_gain": 0}, 25),
         ({"frozen": "current"}, 10),
         ({"frozen": "torque"}, 22),
         ({"frozen": "speed"}, 31),
     ],
 )
 def test_10_a_frozen_reading_latches_the_motor_off(fault, within):
-    mended = {"at": 20 + within, "frozen": "none", "current_gain": 1}
+    mended = {"at": 20 + within, "frozen": "none"}
     start = {"power": 80, "grade_percent": 2}
     truth = ride(scenario(25 + within, start, {"at": 20, **fault}, mended))
     assert truth.motor[truth.between(15, 20)].min() > 60
     assert truth.motor[truth.between(20 + within)].max() < OFF
+    assert truth.cut[-1] == Cut.FAULT_FROZEN_SENSOR
+
+
+def test_10_a_current_reading_stuck_at_zero_is_given_away_by_the_batterys_sag():
+    pause = [{"at": 30, "power": 0}, {"at": 34, "power": 100}]
+    start = {"power": 100, "grade_percent": 3}
+    truth = ride(scenario(45, start, {"at": 20, "current_gain": 0}, *pause))
+    assert truth.motor.max() < 2 * 97
+    assert truth.motor[truth.between(38)].max() < OFF
     assert truth.cut[-1] == Cut.FAULT_FROZEN_SENSOR
 
 
