@@ -8,7 +8,6 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from numbers import Real
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -106,22 +105,17 @@ class Settings:
 
     @classmethod
     def specs(cls) -> Mapping[str, Spec]:
-        return _specs(cls)
+        return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
     def updated(self: S, changes: Mapping[str, Any]) -> S:
         """A copy with `changes` made, all of them or none."""
+        known = self.specs()
         for name in changes:
-            if name not in self.specs():
-                hint = did_you_mean(str(name), self.specs())
-                raise UserError(f"unknown parameter '{name}'; {hint}")
+            if name not in known:
+                raise UserError(f"unknown parameter '{name}'; {did_you_mean(str(name), known)}")
         return dataclasses.replace(self, **changes)
 
     def as_dict(self) -> dict[str, Any]:
         """Every value, in the plain types that ROS, YAML and JSON take."""
         values = {name: getattr(self, name) for name in self.specs()}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
-
-
-@cache
-def _specs(settings: type) -> Mapping[str, Spec]:
-    return {field.name: field.metadata["spec"] for field in dataclasses.fields(settings)}

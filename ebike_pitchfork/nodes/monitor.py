@@ -1,6 +1,5 @@
 """Listens to the graph for `run`: its status line and its closing summary."""
 
-from array import array
 from collections import deque
 from functools import partial
 from math import isfinite
@@ -33,7 +32,7 @@ LONGEST_GAP = 60.0
 class MonitorNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("monitor", start_parameter_services=False, **options)
-        self.rows: deque[array[float]] = deque(maxlen=1000)
+        self.rows: deque[bytes] = deque(maxlen=1000)
         """Rows of `rides.log`, for another thread to take away."""
         self._clock_of_stamps = StampClock()
         self._time = 0.0

@@ -1,6 +1,6 @@
 """Collects the samples of a ride as it happens."""
 
-from array import array
+import struct
 from operator import attrgetter
 from typing import Any
 
@@ -35,22 +35,23 @@ SOURCES = (
 )
 """Column to field, for each argument of `row`."""
 COLUMNS = ("time", *(column for source in SOURCES for column in source))
-ROW_BYTES = 8 * len(COLUMNS)
+_ROW = struct.Struct(f"{len(COLUMNS)}d")
+ROW_BYTES = _ROW.size
 _GETTERS = [attrgetter(*source.values()) for source in SOURCES]
 
 
-def row(time: float, *samples: Any) -> "array[float]":
+def row(time: float, *samples: Any) -> bytes:
     """From BikeState, FilteredPower, SupervisorState, MotorCommand, MotorStatus, PlannerState and
     Exposure, as messages or as dataclasses."""
     values: tuple[float, ...] = (time,)
     for getter, sample in zip(_GETTERS, samples, strict=True):
         values += getter(sample)
-    return array("d", values)
+    return _ROW.pack(*values)
 
 
-def ride_of(rows: Any, name: str, kind: str, configuration: Configuration) -> Ride:
+def ride_of(rows: bytes | bytearray, name: str, kind: str, configuration: Configuration) -> Ride:
     """The ride in a buffer of rows laid end to end."""
-    whole_rows = memoryview(rows).nbytes // ROW_BYTES
+    whole_rows = len(rows) // ROW_BYTES
     table = np.frombuffer(rows, count=whole_rows * len(COLUMNS)).reshape(-1, len(COLUMNS))
     columns = {
         column: values

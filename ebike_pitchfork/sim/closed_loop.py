@@ -1,6 +1,5 @@
 """The live graph's objects and the simulated bike in one loop, with no ROS and no clock."""
 
-from array import array
 from collections.abc import Callable
 from math import inf
 
@@ -44,7 +43,7 @@ class ClosedLoop:
         self._scripted_ratio = scenario.sets("target_ratio")
         self._clock = StampClock()
         self._second, self._planned = -1, -inf
-        self._rows = array("d")
+        self._rows = bytearray()
 
     def tick(self) -> None:
         bike, output = self.bike, self.output
