@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,7 @@ async def client(port: int, request: bytes, reads: bool) -> None:
     while True:
         with suppress(OSError):
             reader, writer = await asyncio.open_connection("127.0.0.1", port)
-            writer.write(request if reads else request * 1000)
+            writer.write(request if reads else request * 300)
             if not reads:
                 await asyncio.Future()
             while await reader.read(1 << 16):
@@ -91,6 +92,7 @@ def main() -> None:
             ),
             10,
         )
+        statuses = graph.watch(msg.MotorStatus, "motor_status")
         wait_for(lambda: len(delays) > 20, "the ride")
         loads = {
             "none": nullcontext,
@@ -100,14 +102,16 @@ def main() -> None:
             "none, and the display is frozen": lambda: frozen(display),
         }
         measured: dict[str, list[float]] = {name: [] for name in loads}
-        busy = dict.fromkeys(loads, 0.0)
+        busy, cuts = dict.fromkeys(loads, 0.0), dict.fromkeys(loads, 0)
         for name in list(loads) * ROUNDS:
             with loads[name]():
                 time.sleep(1.5)
-                first = len(delays)
+                delays.clear()
+                statuses.clear()
                 display.cpu_percent()
                 time.sleep(SECONDS)
-                measured[name] += delays[first:]
+                measured[name] += delays
+                cuts[name] += sum(bool(b.cut and not a.cut) for a, b in pairwise(list(statuses)))
                 busy[name] += display.cpu_percent() / ROUNDS
         memory = display.memory_info().rss / 1e6
 
@@ -116,10 +120,13 @@ def main() -> None:
     for name, samples in measured.items():
         median, slow = np.percentile(samples, [50, 99])
         figures = (f"{median:.1f}", f"{slow:.1f}", f"{slow / quiet:.2f}", f"{busy[name]:.0f} %")
-        rows.append((name, len(samples), *figures, verdict(slow - quiet <= MOST_ADDED_MS)))
+        met = slow - quiet <= MOST_ADDED_MS and not cuts[name]
+        rows.append((name, len(samples), *figures, cuts[name], verdict(met)))
     header = ("clients", "commands", "median, ms", "p99, ms", "p99 / none", "display's CPU")
     title = "From a sensor row's stamp to its motor command, seen by another process"
-    print_table(title, (*header, f"p99 within {MOST_ADDED_MS:g} ms of none"), rows)
+    print_table(
+        title, (*header, "cuts", f"no cut, and p99 within {MOST_ADDED_MS:g} ms of none"), rows
+    )
     print(f"\nThe display held {memory:.0f} MB at the end.")
 
 

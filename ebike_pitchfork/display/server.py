@@ -12,7 +12,7 @@ import time
 from collections.abc import Awaitable, Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -31,10 +31,13 @@ from ebike_pitchfork.errors import UserError
 
 MOST_CONNECTIONS = 32
 LARGEST_BODY = 4096
+MOST_RECEIVED = 65536
+"""Bytes on one connection. From half of this on, the client is asked to open a new one."""
 FRAME_INTERVAL = 0.1
 REQUEST_PAUSE = 0.02
 """Every request waits this many seconds, which bounds what one connection can cost."""
 
+LOG = logging.getLogger(__name__)
 PAGE = Path(__file__).with_name("page")
 CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 HEADERS = {
@@ -68,11 +71,10 @@ class Server:
         self._thread.join(1.0)
 
     async def _serve(self) -> None:
-        log = logging.getLogger(__name__)
-        log.addFilter(_is_our_fault)
-        http = web.Server(self._handle, access_log=None, logger=log, auto_decompress=False)
+        LOG.addFilter(_is_our_fault)
+        http = web.Server(self._handle)
         listener = await asyncio.get_running_loop().create_server(
-            lambda: _Newcomer(self._admit, http), sock=self._access.socket
+            lambda: _Connection(http, self._admit), sock=self._access.socket
         )
         while not self._closing:
             await asyncio.sleep(FRAME_INTERVAL)
@@ -98,6 +100,8 @@ class Server:
         except NoAnswerError as error:
             response = web.Response(status=503, text=str(error))
         response.headers.update(HEADERS)
+        if cast(_Connection, request.protocol).received > MOST_RECEIVED / 2:
+            response.force_close()
         return response
 
     async def _answer(self, request: web.BaseRequest) -> web.Response:
@@ -167,14 +171,22 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
     return not isinstance(error, HttpProcessingError | ConnectionError | web.RequestPayloadError)
 
 
-class _Newcomer(asyncio.Protocol):
-    """Has a connection counted before aiohttp gets it. aiohttp has no limit of its own."""
+class _Connection(web.RequestHandler):
+    """aiohttp bounds no number of connections, and its older versions no queue of requests."""
 
-    def __init__(self, admit: Callable[[asyncio.BaseTransport], None], http: web.Server) -> None:
-        self._admit, self._http = admit, http
+    def __init__(self, http: web.Server, admit: Callable[[Any], None]) -> None:
+        loop = asyncio.get_running_loop()
+        options: dict[str, Any] = {"access_log": None, "logger": LOG, "auto_decompress": False}
+        super().__init__(http, loop=loop, **options)
+        self._admit, self.received = admit, 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._admit(transport)
-        handler = self._http()
-        transport.set_protocol(handler)
-        handler.connection_made(transport)
+        super().connection_made(transport)
+
+    def data_received(self, data: bytes) -> None:
+        self.received += len(data)
+        if self.received <= MOST_RECEIVED:
+            super().data_received(data)
+        elif self.transport:
+            self.transport.abort()

@@ -1,9 +1,10 @@
 """The server on a real socket. Behind it are the nodes' settings, with no ROS between."""
 
+import http.client
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from itertools import pairwise
 
 import pytest
@@ -15,7 +16,7 @@ from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.display import tuning
 from ebike_pitchfork.display.access import Access, network_addresses
 from ebike_pitchfork.display.dashboard import Dashboard
-from ebike_pitchfork.display.server import LARGEST_BODY, MOST_CONNECTIONS, Server
+from ebike_pitchfork.display.server import LARGEST_BODY, MOST_CONNECTIONS, MOST_RECEIVED, Server
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.display.tuning import TUNABLE, Control, NoAnswerError, Tuner
 from support.waiting import wait_for
@@ -190,6 +191,22 @@ def test_a_crowd_of_clients_makes_no_more_calls_than_one(display):
     most = 1 + (changed - start) / tuning.CHANGE_INTERVAL
     assert 1 <= changes.count(204) == display.supervisor.changes <= most
     assert display.supervisor.reads <= 1 + (time.monotonic() - changed) / tuning.READ_INTERVAL
+
+
+def test_a_page_that_stays_open_is_never_cut_off_in_the_middle_of_a_request(display):
+    with closing(http.client.HTTPConnection("127.0.0.1", display.port)) as browser:
+        for _ in range(2 * MOST_RECEIVED // 8000):
+            browser.request("GET", "/main.js", headers={"Cookie": "x" * 8000})
+            assert browser.getresponse().read()
+
+
+def test_a_client_that_piles_up_requests_is_dropped(display):
+    request, answers = b"GET /none HTTP/1.1\r\nHost: localhost\r\n\r\n", b""
+    with socket.create_connection(("127.0.0.1", display.port)) as client, suppress(ConnectionError):
+        client.sendall(request * (2 * MOST_RECEIVED // len(request)))
+        while data := client.recv(4096):
+            answers += data
+    assert answers.count(b"no such page") < 100
 
 
 def test_stuck_clients_are_bounded_and_lock_nobody_out(display, caplog):

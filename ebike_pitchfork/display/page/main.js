@@ -31,7 +31,8 @@ async function ask(path, patienceMs) {
 function draw() {
   if (Math.abs(Date.now() - frameTime) > LOST_AFTER_MS) {
     const reason = refusal || "Trying to reach the bike";
-    frame = { ...frame, status: "lost", reason, stale: Object.keys(frame.values) };
+    const { values } = frame;
+    frame = { status: "lost", reason, values, stale: Object.keys(values), air: "no reading" };
   }
   showRide(frame);
   if (tuningShown()) drawPlots(frame, curves);

@@ -52,7 +52,7 @@ export function showRide({ status, reason, values, stale, ...frame }) {
   byId("sign").setAttribute("d", sign);
   setText(byId("status"), word);
   setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : advice);
-  setText(byId("air"), status === "lost" ? "no reading" : frame.air);
+  setText(byId("air"), frame.air);
   setText(byId("planner"), frame.planner_reason ? `Planner: ${frame.planner_reason}` : "");
   setBar(byId("effort"), {
     fill: values.threshold && (THRESHOLD_AT * values.human_power) / values.threshold,
