@@ -15,6 +15,7 @@ from launch.actions import (
     ExecuteProcess,
     OpaqueFunction,
     SetEnvironmentVariable,
+    TimerAction,
 )
 from launch_ros.actions import Node
 
@@ -116,7 +117,9 @@ def actions(
         started.append(tool("ros2", "bag", "record", "-o", str(bag), "--regex", topics, *uncached))
     if switch(arguments, "rqt"):
         perspective = config_folder() / "ebike_pitchfork.perspective"
-        started.append(tool("rqt", "--perspective-file", str(perspective)))
+        # rqt_plot drops the topics that it has not discovered by the time it starts.
+        rqt = tool("rqt", "--perspective-file", str(perspective))
+        started.append(TimerAction(period=3.0, actions=[rqt]))
     return started
 
 
