@@ -21,6 +21,9 @@ demo: setup
 	$(BIN)/ebike-pitchfork run --sim demo --display --plot out/demo.png
 
 test: setup
+	$(BIN)/coverage run --branch --include='*/control/gate.py,*/control/faults.py' \
+	  -m pytest --quiet test/control/test_gate.py
+	$(BIN)/coverage report --show-missing --fail-under=100
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: setup

@@ -98,11 +98,6 @@ def open_text(path: str | Path, limit_bytes: int) -> TextIO:
     return as_text(open_binary(path, limit_bytes), path)
 
 
-def read_text(path: str | Path, limit_bytes: int) -> str:
-    with open_text(path, limit_bytes) as stream:
-        return stream.read().lstrip("\ufeff").rstrip("\0\x1a")
-
-
 def lines_of(stream: TextIO, name: str | Path) -> Iterator[str]:
     """Each line with its end, less the filler that power cuts and old editors leave."""
     while line := stream.readline(LONGEST_LINE):
