@@ -79,6 +79,7 @@ def on_the_graph(link: tuple[str, int], events: Sequence[Event], repeats: int) -
     # The EU profile gives no help at 25 km/h, so there would be nothing to stop.
     with riding(protocol=protocol, rate=rate, profile="us_class1") as rig:
         rig.bike.now.walk_kmh = 3.6 * SPEED  # holds the speed, whatever the forces
+        time.sleep(3)  # the host takes that jump in speed for a spike at first
         print(f"{protocol} at {rate} Hz…", file=sys.stderr, flush=True)
         return {event: [stop_once(rig, event, dice) for _ in range(repeats)] for event in events}
 
