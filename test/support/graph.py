@@ -19,7 +19,9 @@ from ebike_pitchfork.network import discovery_environment
 from support.waiting import wait_for
 
 # Ends the process by SIGALRM, even if the test that started it is killed. The pid stays the same.
-TIME_LIMIT = "import os, signal, sys; signal.alarm(int(sys.argv[1])); os.execvp(sys.argv[2], sys.argv[2:])"  # noqa: E501
+TIME_LIMIT = (
+    "import os, signal, sys; signal.alarm(int(sys.argv[1])); os.execvp(sys.argv[2], sys.argv[2:])"
+)
 
 
 def claim_domain():
