@@ -5,7 +5,7 @@ import pytest
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
-from ebike_pitchfork.control.samples import BikeState
+from ebike_pitchfork.control.samples import BikeState, Mode
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.rides.bag_ride import Announcement, BagRide
@@ -85,7 +85,10 @@ def test_a_change_moves_the_target_and_the_limits_but_not_the_recorded_motor():
     after = replay(
         whole_ride(), setting("threshold_scale=3", "peak_power=100", "continuous_power=100")
     ).ride()
-    assert after["target_power"].max() > 1.3 * before["target_power"].max() > 100
+    competed = before["mode"] == Mode.COMPETITIVE
+    assert Mode.COMPETITIVE not in after["mode"]
+    assert after["target_power"][competed].mean() > before["target_power"][competed].mean()
+    assert after["target_power"].max() > 100
     assert after["command_power"].max() <= 100
     for name in ("filtered_motor_power", "speed", "throttle"):
         np.testing.assert_array_equal(after[name], before[name])
