@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from enum import Enum
 from functools import partial
@@ -215,6 +215,20 @@ def clock_faults(clock: break_.WallClock) -> Iterator[Fault]:
     for seconds in (3600, -3600, -3600, 3600, 5, -5):
         inject = partial(clock.jumped, seconds=seconds)
         yield Fault(f"wall clock jumps by {seconds:+d} s", inject, Must.BE_SAFE, lasts=4)
+    yield killed_after_clock_step(clock)
+
+
+def killed_after_clock_step(clock: break_.WallClock) -> Fault:
+    """The pair that config/fastdds.xml is there for."""
+
+    @contextmanager
+    def inject(rig: Rig) -> Iterator[None]:
+        with clock.jumped(rig, -3600):
+            pass
+        with break_.killed(rig, "motor_current_loop"):
+            yield
+
+    return Fault("wall clock jumps by -3600 s, then `motor_current_loop` killed", inject, Must.STOP)
 
 
 def row(link: str, outcome: Outcome) -> list[str]:

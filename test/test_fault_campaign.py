@@ -10,6 +10,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from benchmarks import faults
 from benchmarks.faults import Fault, Must, Outcome, suffer
+from benchmarks.injections import WallClock
 from benchmarks.rig import riding
 
 
@@ -33,6 +34,15 @@ def test_a_fault_ends_at_neutral_and_help_comes_back(rig, fault):
     assert outcome.motor_stop < inf
     assert outcome.recovery < inf
     assert not outcome.died
+
+
+@pytest.mark.skipif(not WallClock.library, reason="libfaketime is not installed")
+def test_help_comes_back_after_a_respawn_once_the_clock_has_been_set_back(tmp_path):
+    clock = WallClock(tmp_path)
+    with riding(environment=clock.environment, time_limit=200) as rig:
+        outcome = suffer(rig, replace(faults.killed_after_clock_step(clock), lasts=0.5))
+    assert outcome.motor_stop < inf
+    assert outcome.recovery < inf
 
 
 @pytest.mark.parametrize(

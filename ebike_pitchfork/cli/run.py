@@ -19,7 +19,7 @@ from ebike_pitchfork import graph as graphs
 from ebike_pitchfork.cli import options, riding
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.network import discovery_environment
+from ebike_pitchfork.network import dds_environment
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.sim.scenario import Scenario
 
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     namespace = graphs.check_namespace(arguments.namespace)
     scenario = riding.scenario_from(arguments, arguments.sim) if arguments.sim else None
-    os.environ.update(discovery_environment(arguments.open_network))
+    os.environ.update(dds_environment(arguments.open_network))
     with tempfile.TemporaryDirectory(prefix="ebike_pitchfork_") as name:
         folder = Path(name)
         graph = _graph(arguments, scenario, folder)

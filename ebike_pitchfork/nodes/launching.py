@@ -22,7 +22,7 @@ from launch_ros.actions import Node
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.graph import PARENT_VARIABLE, Graph, check_namespace, with_fixed_ratio
-from ebike_pitchfork.network import discovery_environment
+from ebike_pitchfork.network import dds_environment
 from ebike_pitchfork.resources import config_folder
 from ebike_pitchfork.rides.recording import recorded_topics
 
@@ -90,7 +90,7 @@ def actions(
     if switch(arguments, "display"):
         graph = graph.plus("display")
     parameters = [str(graph.parameter_file(folder)), {"use_sim_time": use_sim_time}]
-    environment = discovery_environment(switch(arguments, "open_network"))
+    environment = dds_environment(switch(arguments, "open_network"))
     started = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
     started += [
         Node(

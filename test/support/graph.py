@@ -15,7 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
 
-from ebike_pitchfork.network import discovery_environment
+from ebike_pitchfork.network import dds_environment
 from support.waiting import wait_for
 
 # Ends the process by SIGALRM, even if the test that started it is killed. The pid stays the same.
@@ -48,7 +48,7 @@ class Graph:
 
     def __enter__(self):
         domain, self._claim = claim_domain()
-        os.environ.update(discovery_environment(open_network=False))
+        os.environ.update(dds_environment(open_network=False))
         self.environment = {
             **os.environ,
             "ROS_DOMAIN_ID": str(domain),
