@@ -8,7 +8,7 @@ from ebike_pitchfork import msg
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.devices.air_sensors import AirFrameParser, AirSensorSettings
 from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import to_message
+from ebike_pitchfork.nodes.convert import Outlet
 from ebike_pitchfork.nodes.listener import SILENCE, ListenerNode
 from ebike_pitchfork.nodes.runner import run_node
 
@@ -16,7 +16,7 @@ from ebike_pitchfork.nodes.runner import run_node
 class AirSensorNode(ListenerNode[AirSensorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__(AirSensorSettings, **options)
-        self._publisher = self.create_publisher(msg.AirQuality, "air_quality", QUEUE)
+        self._publisher = Outlet(self.create_publisher(msg.AirQuality, "air_quality", QUEUE))
         self._parser = AirFrameParser(self.settings.model)
         self._air = AirQuality()
         self._frames, self._woke = 0, 0.0
@@ -31,7 +31,7 @@ class AirSensorNode(ListenerNode[AirSensorSettings]):
             self._air = AirQuality() if self._warming() and not (air.pm25 or air.pm10) else air
             self._frames += 1
             if self._air.known:
-                self._publisher.publish(to_message(air, msg.AirQuality, self.now()))
+                self._publisher.publish(air, self.now())
         return bool(readings)
 
     def _warming(self) -> bool:

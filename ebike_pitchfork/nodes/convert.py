@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 from builtin_interfaces.msg import Time
+from rclpy.publisher import Publisher
 
 T = TypeVar("T")
 
@@ -13,13 +14,23 @@ def nanoseconds(stamp: Time) -> int:
     return stamp.sec * 1_000_000_000 + stamp.nanosec
 
 
-def to_message(sample: Any, message_type: type[T], stamp: Time) -> T:
-    message: Any = message_type()
-    message.header.stamp = stamp
-    for name, kind in _fields(sample.__class__):
-        # The generated code takes exactly float, int or bool: no enums, no numpy scalars.
-        setattr(message, name, kind(getattr(sample, name)))
-    return message
+class Outlet:
+    """Publishes samples, from one thread at a time.
+
+    It fills the same message each time: making one is slow, and delays the throttle.
+    """
+
+    def __init__(self, publisher: Publisher) -> None:
+        self._publisher = publisher
+        self._message = publisher.msg_type()
+
+    def publish(self, sample: Any, stamp: Time) -> None:
+        message = self._message
+        message.header.stamp = stamp
+        for name, kind in _fields(sample.__class__):
+            # The generated code takes exactly float, int or bool: no enums, no numpy scalars.
+            setattr(message, name, kind(getattr(sample, name)))
+        self._publisher.publish(message)
 
 
 def from_message(message: Any, sample_type: type[T]) -> T:

@@ -12,7 +12,7 @@ from ebike_pitchfork.air.exposure import (
 )
 from ebike_pitchfork.air.samples import AirQuality, Exposure
 from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message
 from ebike_pitchfork.nodes.runner import run_node
 from ebike_pitchfork.nodes.stage import StageNode
 
@@ -23,7 +23,7 @@ class ExposureEstimatorNode(StageNode[ExposureSettings]):
         self._estimator = ExposureEstimator(self.settings)
         self._air, self._air_age = AirQuality(), 0.0
         self._exposure = Exposure()
-        self._publisher = self.create_publisher(msg.Exposure, "exposure", QUEUE)
+        self._publisher = Outlet(self.create_publisher(msg.Exposure, "exposure", QUEUE))
         self.create_subscription(msg.PlannerState, "planner_state", self._on_plan, QUEUE)
         self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
 
@@ -36,7 +36,7 @@ class ExposureEstimatorNode(StageNode[ExposureSettings]):
             self._air = AirQuality()
         self._air_age += dt
         self._exposure = self._estimator.step(bike.human_power, self._air, dt)
-        self._publisher.publish(to_message(self._exposure, msg.Exposure, bike.header.stamp))
+        self._publisher.publish(self._exposure, bike.header.stamp)
 
     def health(self) -> Health:
         health = super().health()

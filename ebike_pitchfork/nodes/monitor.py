@@ -6,6 +6,7 @@ from math import isfinite
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from ebike_pitchfork import msg
 from ebike_pitchfork.air.samples import AirQuality, Exposure
@@ -37,6 +38,7 @@ class MonitorNode(Node):
         self._clock_of_stamps = StampClock()
         self._time = 0.0
         self._latest: dict[str, Any] = {}
+        self._unread: deque[tuple[str, type, bytes]] = deque(maxlen=1000)
         for topic, message_type, blank in (  # in the order that `log.row` takes
             ("bike_state", msg.BikeState, BikeState()),
             ("power", msg.FilteredPower, FilteredPower()),
@@ -47,10 +49,19 @@ class MonitorNode(Node):
             ("exposure", msg.Exposure, Exposure()),
         ):
             self._latest[topic] = blank
-            self.create_subscription(message_type, topic, partial(self._keep, topic), QUEUE)
+            hear = partial(self._hear, topic, message_type)
+            self.create_subscription(message_type, topic, hear, QUEUE, raw=True)
 
     def close(self) -> None:
         pass
+
+    def _hear(self, topic: str, message_type: type, data: bytes) -> None:
+        """Decoding waits for the driver's word, so that it never delays a throttle on its way."""
+        self._unread.append((topic, message_type, data))
+        if topic == "motor_status":
+            while self._unread:
+                topic, message_type, data = self._unread.popleft()
+                self._keep(topic, deserialize_message(data, message_type))
 
     def _keep(self, topic: str, message: Any) -> None:
         self._latest[topic] = message

@@ -19,7 +19,7 @@ from ebike_pitchfork.control.samples import (
     SupervisorState,
 )
 from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message
 from ebike_pitchfork.nodes.runner import run_node
 from ebike_pitchfork.nodes.stage import StageNode
 
@@ -38,7 +38,7 @@ class MotorCurrentLoopNode(StageNode[LoopSettings]):
         self._bike, self._bike_time = BikeState(), -inf
         self._status: MotorStatus | None = None
         self._status_time = -inf
-        self._publisher = self.create_publisher(msg.MotorCommand, "motor_command", QUEUE)
+        self._publisher = Outlet(self.create_publisher(msg.MotorCommand, "motor_command", QUEUE))
         self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
         self.create_subscription(msg.FilteredPower, "power", self._on_power, QUEUE)
         self.create_subscription(msg.MotorStatus, "motor_status", self._on_status, QUEUE)
@@ -61,7 +61,7 @@ class MotorCurrentLoopNode(StageNode[LoopSettings]):
         bike = self._bike if now - self._bike_time <= BIKE_TIMEOUT else BikeState()
         state = from_message(message, SupervisorState)
         self._command = self._loop.step(state, self._power, bike, self._motor(now), dt)
-        self._publisher.publish(to_message(self._command, msg.MotorCommand, message.header.stamp))
+        self._publisher.publish(self._command, message.header.stamp)
 
     def _motor(self, now: float) -> MotorStatus:
         if self._status is None:  # no driver, as in a replay: nothing is sent, nothing is learnt

@@ -21,7 +21,7 @@ from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import from_message, nanoseconds, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.nodes.runner import run_node
 
 TICK = 0.022
@@ -43,7 +43,7 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         self._lock = threading.Lock()
         self._closed, self._written = False, True
         self._reported, self._report_time = (0.0, Cut.NONE), -inf
-        self._publisher = self.create_publisher(msg.MotorStatus, "motor_status", QUEUE)
+        self._publisher = Outlet(self.create_publisher(msg.MotorStatus, "motor_status", QUEUE))
         self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
         self.create_subscription(msg.MotorCommand, "motor_command", self._on_command, QUEUE)
         self.create_service(Trigger, "~/reset_fault", self._on_reset)
@@ -100,7 +100,7 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
                 self._publish(output.status())
 
     def _publish(self, status: MotorStatus) -> None:
-        self._publisher.publish(to_message(status, msg.MotorStatus, self.now()))
+        self._publisher.publish(status, self.now())
 
     def _on_reset(self, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
         with self._lock:

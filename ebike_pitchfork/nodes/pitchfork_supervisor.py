@@ -11,7 +11,7 @@ from ebike_pitchfork import msg
 from ebike_pitchfork.control.samples import FilteredPower, Mode, SupervisorState
 from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
 from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message
 from ebike_pitchfork.nodes.runner import run_node
 from ebike_pitchfork.nodes.stage import SILENCE, StageNode
 
@@ -23,7 +23,9 @@ class PitchforkSupervisorNode(StageNode[SupervisorSettings]):
         self._state = SupervisorState()
         self._requested, self._requested_time = nan, -inf
         self._motor_cut = False
-        self._publisher = self.create_publisher(msg.SupervisorState, "supervisor_state", QUEUE)
+        self._publisher = Outlet(
+            self.create_publisher(msg.SupervisorState, "supervisor_state", QUEUE)
+        )
         self.create_subscription(Float64, "target_ratio", self._on_ratio, QUEUE)
         self.create_subscription(msg.MotorStatus, "motor_status", self._on_status, QUEUE)
         self.create_subscription(msg.FilteredPower, "power", self._on_power, QUEUE)
@@ -39,7 +41,7 @@ class PitchforkSupervisorNode(StageNode[SupervisorSettings]):
         dt = self.begin_step(message.header.stamp, self._supervisor)
         power = from_message(message, FilteredPower)
         self._state = self._supervisor.step(power, self._requested, self._motor_cut, dt)
-        self._publisher.publish(to_message(self._state, msg.SupervisorState, message.header.stamp))
+        self._publisher.publish(self._state, message.header.stamp)
 
     def running_health(self) -> Health:
         state = self._state

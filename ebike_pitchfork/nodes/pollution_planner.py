@@ -18,7 +18,7 @@ from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.timing import StampClock
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.nodes.base import LATCHED, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import from_message, nanoseconds, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.nodes.runner import run_node
 
 PERIOD = 0.2
@@ -43,7 +43,7 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
         self._state = PlannerState()
         self._steps, self._rows = StampClock(), StampClock()
         self._ratios = self.create_publisher(Float64, "target_ratio", QUEUE)
-        self._states = self.create_publisher(msg.PlannerState, "planner_state", QUEUE)
+        self._states = Outlet(self.create_publisher(msg.PlannerState, "planner_state", QUEUE))
         # Best effort hears other people's drivers whichever reliability they chose.
         sensor = qos_profile_sensor_data
         self.create_subscription(msg.AirQuality, "air_quality", self._on_air, sensor)
@@ -93,7 +93,7 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
             self._planner.settings = self.settings
         self._state = self._planner.step(min(self._steps.step(nanoseconds(stamp)), LONGEST_STEP))
         self._ratios.publish(Float64(data=self._state.target_ratio))
-        self._states.publish(to_message(self._state, msg.PlannerState, stamp))
+        self._states.publish(self._state, stamp)
 
     def health(self) -> Health:
         state = self._state

@@ -8,7 +8,7 @@ from ebike_pitchfork import msg
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
 from ebike_pitchfork.control.samples import BikeState, FilteredPower
 from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import from_message, to_message
+from ebike_pitchfork.nodes.convert import Outlet, from_message
 from ebike_pitchfork.nodes.runner import run_node
 from ebike_pitchfork.nodes.stage import StageNode
 
@@ -18,13 +18,13 @@ class PowerFilterNode(StageNode[FilterSettings]):
         super().__init__(FilterSettings, "bike_state", **options)
         self._filter = PowerFilter(self.settings)
         self._power = FilteredPower()
-        self._publisher = self.create_publisher(msg.FilteredPower, "power", QUEUE)
+        self._publisher = Outlet(self.create_publisher(msg.FilteredPower, "power", QUEUE))
         self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
 
     def _on_bike(self, bike: msg.BikeState) -> None:
         dt = self.begin_step(bike.header.stamp, self._filter)
         self._power = self._filter.step(from_message(bike, BikeState), dt)
-        self._publisher.publish(to_message(self._power, msg.FilteredPower, bike.header.stamp))
+        self._publisher.publish(self._power, bike.header.stamp)
 
     def running_health(self) -> Health:
         if not isfinite(self._power.human_power + self._power.motor_power):

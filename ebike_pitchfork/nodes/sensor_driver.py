@@ -5,6 +5,7 @@ import time
 from math import inf, nan
 from typing import Any
 
+from builtin_interfaces.msg import Time
 from sensor_msgs.msg import BatteryState
 
 from ebike_pitchfork import msg
@@ -13,7 +14,7 @@ from ebike_pitchfork.control.timing import SamplePeriod
 from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
 from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import to_message
+from ebike_pitchfork.nodes.convert import Outlet
 from ebike_pitchfork.nodes.runner import run_node
 
 SILENCE = 3.0
@@ -22,8 +23,9 @@ SILENCE = 3.0
 class SensorDriverNode(SettingsNode[SensorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__(SensorSettings, **options)
-        self._states = self.create_publisher(msg.BikeState, "bike_state", QUEUE)
+        self._states = Outlet(self.create_publisher(msg.BikeState, "bike_state", QUEUE))
         self._battery = self.create_publisher(BatteryState, "battery", QUEUE)
+        self._battery_state = _unmeasured_battery()
         self._decoder = RowDecoder(miles=self.settings.distance_unit == "miles")
         self._period = SamplePeriod()
         self._row_time, self._byte_time = time.monotonic(), -inf
@@ -41,10 +43,17 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         self._byte_time = now = time.monotonic()
         for state in self._decoder.feed(data, now):
             stamp = self.now()
-            self._states.publish(to_message(state, msg.BikeState, stamp))
-            self._battery.publish(battery_message(state, stamp))
+            self._states.publish(state, stamp)
+            self._publish_battery(state, stamp)
             self._period.add(now - self._row_time)
             self._row_time, self._flags = now, state.flags
+
+    def _publish_battery(self, state: BikeState, stamp: Time) -> None:
+        battery = self._battery_state
+        battery.header.stamp = stamp
+        battery.voltage = state.battery_voltage
+        battery.current = -state.battery_current  # negative while discharging, by ROS convention
+        self._battery.publish(battery)
 
     def health(self) -> Health:
         decoder, now = self._decoder, time.monotonic()
@@ -72,10 +81,8 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         return Health(OK, "reading" if decoder.accepted else "waiting for a row", values)
 
 
-def battery_message(state: BikeState, stamp: Any) -> BatteryState:
-    battery = BatteryState(
-        voltage=state.battery_voltage,
-        current=-state.battery_current,  # negative while discharging, by ROS convention
+def _unmeasured_battery() -> BatteryState:
+    return BatteryState(
         temperature=nan,
         charge=nan,
         capacity=nan,
@@ -84,8 +91,6 @@ def battery_message(state: BikeState, stamp: Any) -> BatteryState:
         power_supply_status=BatteryState.POWER_SUPPLY_STATUS_DISCHARGING,
         present=True,
     )
-    battery.header.stamp = stamp
-    return battery
 
 
 def main() -> int:
