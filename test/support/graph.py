@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 
 import rclpy
 import yaml
@@ -135,9 +136,18 @@ class Graph:
             self._clients[name] = self.node.create_client(service_type, name)
         client = self._clients[name]
         wait_for(client.service_is_ready, f"the service {name}")
-        future = client.call_async(request)
-        wait_for(future.done, f"an answer from {name}")
-        return future.result()
+        futures, due = [], 0.0
+
+        def answered():
+            # A killed server looks ready for another 20 s, and a request is lost if its successor
+            # has not been discovered yet. So ask again.
+            nonlocal due
+            if time.monotonic() >= due:
+                futures.append(client.call_async(request))
+                due = time.monotonic() + 3
+            return next((future for future in futures if future.done()), None)
+
+        return wait_for(answered, f"an answer from {name}").result()
 
     def set_parameters(self, node, **values):
         """Set them all or none. The result has `successful` and `reason`."""
