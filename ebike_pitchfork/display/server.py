@@ -91,6 +91,8 @@ class Server:
 
     async def _handle(self, request: web.BaseRequest) -> web.Response:
         await asyncio.sleep(REQUEST_PAUSE)
+        if request.transport is None:  # reading its body would now be a RuntimeError
+            raise ConnectionResetError("the client has left")
         try:
             response = await self._answer(request)
         except UserError as error:

@@ -209,6 +209,19 @@ def test_a_client_that_piles_up_requests_is_dropped(display):
     assert answers.count(b"no such page") < 100
 
 
+def test_a_client_that_leaves_in_mid_change_leaves_no_traceback(display, caplog):
+    half = (
+        b"POST /tuning HTTP/1.1\r\nHost: localhost\r\nOrigin: http://localhost\r\n"
+        b"Content-Length: 99\r\n\r\n{"
+    )
+    for _ in range(2 * MOST_CONNECTIONS):
+        with socket.create_connection(("127.0.0.1", display.port)) as client:
+            client.sendall(half)
+    assert display.ask("frame").status == 200
+    wait_for(lambda: display.server.connections == 0, "the connections to go")
+    assert not caplog.records
+
+
 def test_stuck_clients_are_bounded_and_lock_nobody_out(display, caplog):
     requests = [
         b"",
