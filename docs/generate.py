@@ -6,6 +6,7 @@ from pathlib import Path
 from docs.pictures import draw_all
 from ebike_pitchfork.configuration import NODES, settings_type
 from ebike_pitchfork.parameters import Spec
+from ebike_pitchfork.rides.analysis import in_words
 from ebike_pitchfork.sim.plant import BikeSpec
 from ebike_pitchfork.sim.scenario import Heading
 from ebike_pitchfork.sim.timeline import Conditions
@@ -14,21 +15,14 @@ DOCS = Path(__file__).parent
 GENERATED = "<!-- `make docs` writes everything below this line. -->\n"
 
 
-def shown(value: object) -> str:
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(shown, value))}]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def table(heading: str, specs: Mapping[str, Spec], live: bool) -> str:
     header = ["name", "default", "unit", "range", *(["live"] * live), "meaning"]
     rows = [header, ["---"] * len(header)]
     for name, spec in specs.items():
         tunable = ["" if spec.read_only else "yes"] * live
         meaning = spec.description.replace("*", r"\*")
-        rows.append([f"`{name}`", shown(spec.default), spec.unit, spec.allowed, *tunable, meaning])
+        default = in_words(spec.default)
+        rows.append([f"`{name}`", default, spec.unit, spec.allowed, *tunable, meaning])
     return f"\n{heading}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 

@@ -82,7 +82,7 @@ def differences(one: Configuration, other: Configuration) -> dict[str, tuple[Any
 
 
 def in_words(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(in_words, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
