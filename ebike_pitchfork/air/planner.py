@@ -20,6 +20,8 @@ from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.control.timing import clamp, lag, slew
 
+PLANNER_PERIOD = 0.2
+"""Seconds between steps, live and in `simulate`."""
 SMOOTHING_TIME = 1.0
 FASTEST_CHANGE = 0.1
 """Of m*, per second."""

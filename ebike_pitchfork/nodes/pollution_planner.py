@@ -12,7 +12,7 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Float64
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.air.planner import PLANNER_PERIOD, Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality, PlannerState, Policy, Source
 from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.timing import StampClock
@@ -21,7 +21,6 @@ from ebike_pitchfork.nodes.base import LATCHED, OK, QUEUE, WARN, Health, Setting
 from ebike_pitchfork.nodes.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.nodes.runner import run_node
 
-PERIOD = 0.2
 LONGEST_STEP = 1.0
 """A clock that is set forward must not move m* in one jump."""
 FOLLOWED = {
@@ -53,9 +52,9 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
             self.add_on_set_parameters_callback(self._check_pollutant)
         self.create_subscription(msg.NodeParameters, "parameters", self._on_parameters, LATCHED)
         if self.get_parameter("use_sim_time").value:
-            self.create_timer(PERIOD, self._step)
+            self.create_timer(PLANNER_PERIOD, self._step)
         else:
-            self.every(PERIOD, self._step)
+            self.every(PLANNER_PERIOD, self._step)
 
     def _on_air(self, air: msg.AirQuality) -> None:
         self._planner.on_air(from_message(air, AirQuality))

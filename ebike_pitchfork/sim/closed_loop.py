@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
-from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.air.planner import PLANNER_PERIOD, Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
@@ -20,7 +20,6 @@ from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.scenario import Scenario
 
 TICK = 0.05
-PLANNER_PERIOD = 0.2
 
 
 class ClosedLoop:
