@@ -25,10 +25,6 @@ class Ladder:
     to_come: np.ndarray
     """Battery energy in J from each edge to the end, by edge and rung. It rises with the rung."""
 
-    @property
-    def most_energy(self) -> float:
-        return float(self.to_come[0, -1])
-
     def plan(self, energy: float) -> np.ndarray:
         """The m* of each stretch, for the whole course on `energy`."""
         rung, fraction = _bracket(self.to_come[0], energy)

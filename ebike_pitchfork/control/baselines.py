@@ -9,7 +9,6 @@ from statistics import fmean
 from ebike_pitchfork.control.timing import clamp
 
 START = 90.0
-IDLE_POWER = 5.0
 
 
 def throttle_of(pwm: float) -> float:
