@@ -21,8 +21,8 @@ demo: setup
 	$(BIN)/ebike-pitchfork run --sim demo --display --plot out/demo.png
 
 test: setup
-	$(BIN)/coverage run --branch --include='*/control/gate.py,*/control/faults.py' \
-	  -m pytest --quiet test/control/test_gate.py
+	$(BIN)/coverage run --branch --include='*/safety/gate.py,*/safety/faults.py' \
+	  -m pytest --quiet test/safety/test_gate.py
 	$(BIN)/coverage report --show-missing --fail-under=100
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
@@ -30,6 +30,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ONLY)

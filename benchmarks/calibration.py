@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from benchmarks.table import print_table, verdict
-from ebike_pitchfork.rides.calibration_motor import fit_battery, fit_motor
+from ebike_pitchfork.calibration.motor import fit_battery, fit_motor
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 

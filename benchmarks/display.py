@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks.table import print_table, verdict
 from ebike_pitchfork import msg
-from ebike_pitchfork.nodes.convert import nanoseconds
+from ebike_pitchfork.ros.convert import nanoseconds
 from support.graph import Graph
 from support.waiting import wait_for
 

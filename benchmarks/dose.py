@@ -12,19 +12,20 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import print_table, verdict
-from ebike_pitchfork.air import ventilation_fit
-from ebike_pitchfork.air.course import WATT_HOUR
 from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
-from ebike_pitchfork.air.geometry import to_points
-from ebike_pitchfork.air.plan import course_of, make_plan
+from ebike_pitchfork.air.maps.geometry import to_points
+from ebike_pitchfork.air.maps.pollution_map import read_map
+from ebike_pitchfork.air.maps.route import read_route
 from ebike_pitchfork.air.planner import Planner, PlannerSettings
-from ebike_pitchfork.air.pollution_map import read_map
-from ebike_pitchfork.air.route import read_route
+from ebike_pitchfork.air.planning.course import WATT_HOUR
+from ebike_pitchfork.air.planning.plan import course_of, make_plan
+from ebike_pitchfork.calibration import ventilation_fit
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.samples import KMH, BikeState, Mode
 from ebike_pitchfork.rides.reader import read_ride
+from ebike_pitchfork.samples import BikeState, Mode
 from ebike_pitchfork.sim.closed_loop import TICK, ClosedLoop, simulate
 from ebike_pitchfork.sim.scenario import parse_scenario
+from ebike_pitchfork.units import KMH
 from support.routes import Reference, position, write_hilly_route
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -12,13 +12,13 @@ from rosbags.highlevel import AnyReader
 
 from benchmarks.table import print_table, verdict
 from ebike_pitchfork.air.samples import PlannerState
+from ebike_pitchfork.bags.messages import encode
+from ebike_pitchfork.bags.recording import TOPICS
+from ebike_pitchfork.bags.storage import read_messages
+from ebike_pitchfork.bags.writer import BagWriter, channel_for
+from ebike_pitchfork.replay.rerun import replay
 from ebike_pitchfork.rides.bag_export import write_bag
-from ebike_pitchfork.rides.bag_messages import encode
 from ebike_pitchfork.rides.bag_ride import BagRide
-from ebike_pitchfork.rides.bag_storage import read_messages
-from ebike_pitchfork.rides.bag_writer import BagWriter, channel_for
-from ebike_pitchfork.rides.recording import TOPICS
-from ebike_pitchfork.rides.replay import replay
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 

@@ -12,7 +12,7 @@ from itertools import count
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from ebike_pitchfork.nodes.runner import running
+from ebike_pitchfork.ros.runner import running
 
 HOPS = 4
 

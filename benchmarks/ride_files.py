@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import print_table, verdict
-from ebike_pitchfork.rides.csv_ride import write_csv
+from ebike_pitchfork.rides.formats.csv import write_csv
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 from support.ride_files import WRITERS

@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks.plants import COOPERATION, Truth, held_for, mismatched, ride_truly, unlimited
 from benchmarks.table import print_table, verdict
-from ebike_pitchfork.control.samples import Limit
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import Limit
 from ebike_pitchfork.sim.closed_loop import TICK
 from ebike_pitchfork.sim.scenario import Scenario, parse_scenario, scenario_of_ride
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from docs.pictures import draw_all
 from ebike_pitchfork.configuration import NODES, settings_type
 from ebike_pitchfork.parameters import Spec
-from ebike_pitchfork.rides.analysis import in_words
+from ebike_pitchfork.report.analysis import in_words
 from ebike_pitchfork.sim.plant import BikeSpec
 from ebike_pitchfork.sim.scenario import Heading
 from ebike_pitchfork.sim.timeline import Conditions

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ebike_pitchfork.control.pitchfork import equilibrium_power
-from ebike_pitchfork.control.samples import FilteredPower
 from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
+from ebike_pitchfork.report.figures import save_overview, style
 from ebike_pitchfork.resources import shipped
-from ebike_pitchfork.rides.figures import save_overview, style
+from ebike_pitchfork.samples import FilteredPower
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 

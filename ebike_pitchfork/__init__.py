@@ -2,7 +2,10 @@
 
 from pkgutil import extend_path
 
-__version__ = "0.1.0"
+from ebike_pitchfork import _moved
+
+__version__ = "0.2.0"
 
 # In the checkout's root these sources shadow the installed package, which has the generated `msg`.
 __path__ = extend_path(__path__, __name__)
+_moved.install()

@@ -30,7 +30,7 @@ NODES = {
     "pollution_planner": "air.planner.PlannerSettings",
     "exposure_estimator": "air.exposure.ExposureSettings",
     "bike_simulator": "sim.settings.SimulatorSettings",
-    "recorder": "rides.recording.RecorderSettings",
+    "recorder": "bags.recording.RecorderSettings",
     "display": "display.settings.DisplaySettings",
 }
 """Where each node's parameters are declared. A process imports only those it asks about."""

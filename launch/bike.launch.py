@@ -5,8 +5,8 @@ from pathlib import Path
 from launch import Action, LaunchDescription
 
 from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration
-from ebike_pitchfork.graph import bike_graph, with_ports
-from ebike_pitchfork.nodes import launching
+from ebike_pitchfork.ros import _launching as launching
+from ebike_pitchfork.ros.graph import bike_graph, with_ports
 
 ARGUMENTS = {
     "sensor_port": ("", "The Cycle Analyst's serial port"),

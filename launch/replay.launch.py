@@ -8,11 +8,11 @@ from launch.event_handlers import OnProcessExit
 from launch.events import Shutdown
 
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import REPLAY_NAMESPACE
-from ebike_pitchfork.nodes import launching
-from ebike_pitchfork.rides.bag_reader import read_bag_ride
-from ebike_pitchfork.rides.replay import starting_configuration
-from ebike_pitchfork.rides.replay_graph import player_command, replay_graph
+from ebike_pitchfork.replay.rerun import starting_configuration
+from ebike_pitchfork.rides.formats.bag import read_bag_ride
+from ebike_pitchfork.ros import _launching as launching
+from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
+from ebike_pitchfork.ros.replay_graph import player_command, replay_graph
 
 ARGUMENTS = {
     "bag": ("", "The recording to play"),

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from launch import Action, LaunchDescription
 
-from ebike_pitchfork.graph import simulated_graph
-from ebike_pitchfork.nodes import launching
+from ebike_pitchfork.ros import _launching as launching
+from ebike_pitchfork.ros.graph import simulated_graph
 from ebike_pitchfork.sim.scenario import load_scenario
 
 ARGUMENTS = {

@@ -7,8 +7,8 @@ from math import exp, log, nan
 import numpy as np
 
 from ebike_pitchfork.air.samples import HIGHEST_CONCENTRATION, POLLUTANTS, AirQuality, Exposure
-from ebike_pitchfork.control.timing import lag
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.timing import lag
 
 LITRES_A_MINUTE = 1 / 60000
 """One L/min, in m³/s."""

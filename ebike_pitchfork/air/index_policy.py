@@ -4,7 +4,7 @@ from collections import deque
 from math import isnan, nan
 
 from ebike_pitchfork.air.settings import PlannerSettings
-from ebike_pitchfork.control.timing import clamp, lag
+from ebike_pitchfork.timing import clamp, lag
 
 CLEAN_LEVEL, DIRTY_LEVEL = 1.0, 4.0
 TICK = 0.5

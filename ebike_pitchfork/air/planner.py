@@ -2,23 +2,23 @@
 
 from math import inf, isnan, nan
 
-from ebike_pitchfork.air.course import WATT_HOUR, Assumptions
 from ebike_pitchfork.air.exposure import LONGEST_STEP, ExposureSettings
-from ebike_pitchfork.air.geometry import is_position
 from ebike_pitchfork.air.index_policy import IndexPolicy
 from ebike_pitchfork.air.indices import INDICES
-from ebike_pitchfork.air.pollution_map import read_map
-from ebike_pitchfork.air.route import Route, read_route
+from ebike_pitchfork.air.maps.geometry import is_position
+from ebike_pitchfork.air.maps.pollution_map import read_map
+from ebike_pitchfork.air.maps.route import Route, read_route
+from ebike_pitchfork.air.maps.tracker import RouteTracker
+from ebike_pitchfork.air.planning.course import WATT_HOUR, Assumptions
 from ebike_pitchfork.air.route_policy import RoutePolicy
 from ebike_pitchfork.air.samples import AirQuality, PlannerState, Policy, Source
 from ebike_pitchfork.air.settings import PlannerSettings
-from ebike_pitchfork.air.tracker import RouteTracker
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
-from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.supervisor import SupervisorSettings
-from ebike_pitchfork.control.timing import clamp, lag, slew
+from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.timing import clamp, lag, slew
 
 PLANNER_PERIOD = 0.2
 """Seconds between steps, live and in `simulate`."""

@@ -1,12 +1,12 @@
 """The `route` policy: follows the plan that the energy really left can pay for."""
 
-from ebike_pitchfork.air.course import Assumptions, Course
-from ebike_pitchfork.air.ladder import Ladder, build_ladder
-from ebike_pitchfork.air.optimiser import Work, finish
-from ebike_pitchfork.air.route import Route
+from ebike_pitchfork.air.maps.route import Route
+from ebike_pitchfork.air.planning.course import Assumptions, Course
+from ebike_pitchfork.air.planning.ladder import Ladder, build_ladder
+from ebike_pitchfork.air.planning.optimiser import Work, finish
 from ebike_pitchfork.air.samples import LABELS
-from ebike_pitchfork.control.samples import KMH
-from ebike_pitchfork.control.timing import clamp
+from ebike_pitchfork.timing import clamp
+from ebike_pitchfork.units import KMH
 
 LEAD_TIME = 2.0
 """Seconds by which the motor trails the plan, through the smoothing of m* and the control chain."""

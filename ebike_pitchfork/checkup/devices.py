@@ -7,13 +7,13 @@ from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.checkup.listening import Capture
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.control.samples import BikeState, Flag
-from ebike_pitchfork.control.timing import SLOWEST_PERIOD
 from ebike_pitchfork.devices import bridge, vesc
 from ebike_pitchfork.devices.air_sensors import MODELS, AirFrameParser, AirSensorSettings
 from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.devices.nmea import NmeaParser
+from ebike_pitchfork.samples import BikeState, Flag
+from ebike_pitchfork.timing import SLOWEST_PERIOD
 
 VESC_QUESTION = vesc.frame(bytes([vesc.GET_VALUES]))
 FULL_OVER_EMPTY = 1.5

@@ -7,10 +7,10 @@ from ebike_pitchfork.air.planner import Planner, PlannerSettings
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.control.reasons import CUT_REASONS
-from ebike_pitchfork.devices.fault_file import FaultFile
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.reasons import CUT_REASONS
+from ebike_pitchfork.safety.fault_file import FaultFile
 
 FASTEST_CLASS_KMH = 45.1
 WEAK_LINKS = {

@@ -5,14 +5,14 @@ import textwrap
 from pathlib import Path
 
 from ebike_pitchfork.air.exposure import ExposureSettings
+from ebike_pitchfork.calibration.breath import fit_breathing
+from ebike_pitchfork.calibration.fit import Fit
+from ebike_pitchfork.calibration.motor import fit_battery, fit_motor
+from ebike_pitchfork.calibration.threshold import fit_threshold
 from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.calibration import Fit
-from ebike_pitchfork.rides.calibration_breath import fit_breathing
-from ebike_pitchfork.rides.calibration_motor import fit_battery, fit_motor
-from ebike_pitchfork.rides.calibration_threshold import fit_threshold
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride
 

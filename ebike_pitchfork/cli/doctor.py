@@ -16,7 +16,7 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.configuration import Configuration, settings_type
 from ebike_pitchfork.devices.motor_output import PROTOCOLS, MotorSettings, make_protocol
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import with_ports
+from ebike_pitchfork.ros.graph import with_ports
 
 PORTS = {
     "sensor": ("sensor_driver", devices.check_sensors),

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ebike_pitchfork.air.plan import Plan, make_plan
-from ebike_pitchfork.air.pollution_map import read_map
-from ebike_pitchfork.air.route import read_route
+from ebike_pitchfork.air.maps.pollution_map import read_map
+from ebike_pitchfork.air.maps.route import read_route
+from ebike_pitchfork.air.planning.plan import Plan, make_plan
 from ebike_pitchfork.air.samples import LABELS, POLLUTANTS
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.cli import options
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     if out:
         _write(plan, out)
     if picture:
-        from ebike_pitchfork.air.plan_picture import save_plan
+        from ebike_pitchfork.report.plan_picture import save_plan
 
         title = f"{figures['energy_wh']:.1f} Wh at {settings.route_speed_kmh:g} km/h (modelled)"
         save_plan(plan, picture, f"Plan for {arguments.route.name[:60]}: {title}")

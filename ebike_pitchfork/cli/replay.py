@@ -11,13 +11,13 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration, settings_type
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import with_fixed_ratio
-from ebike_pitchfork.rides import replay_summary
-from ebike_pitchfork.rides.bag_reader import is_bag, read_bag_ride
+from ebike_pitchfork.replay import summary as replay_summary
+from ebike_pitchfork.replay.rerun import STAGES, recorded_ratios, replay, starting_configuration
 from ebike_pitchfork.rides.bag_ride import BagRide
-from ebike_pitchfork.rides.csv_ride import write_csv
+from ebike_pitchfork.rides.formats.bag import is_bag, read_bag_ride
+from ebike_pitchfork.rides.formats.csv import write_csv
 from ebike_pitchfork.rides.reader import read_ride
-from ebike_pitchfork.rides.replay import STAGES, recorded_ratios, replay, starting_configuration
+from ebike_pitchfork.ros.graph import with_fixed_ratio
 
 HELD_RATIO = "pollution_planner.fixed_ratio"
 OPEN_LOOP = (

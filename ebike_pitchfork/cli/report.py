@@ -9,11 +9,11 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import with_fixed_ratio
-from ebike_pitchfork.rides.analysis import Analysis, analyse, analyse_retuned, differences
+from ebike_pitchfork.report.analysis import Analysis, analyse, analyse_retuned, differences
 from ebike_pitchfork.rides.metrics import format_summary
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.ros.graph import with_fixed_ratio
 
 OUR_MARK = b'<meta name="generator" content="ebike-pitchfork report">'
 RIDE_SUFFIXES = (".gz", ".zstd", ".csv", ".fit", ".tcx", ".gpx", ".txt", ".mcap", ".db3")
@@ -129,7 +129,7 @@ def _check_page(page: Path) -> None:
 
 
 def _write(page: Path, rides: list[Ride], analyses: list[Analysis]) -> None:
-    from ebike_pitchfork.rides.report import render
+    from ebike_pitchfork.report.page import render
 
     names = [analysis.title for analysis in analyses[: len(rides)]]
     html = render(" and ".join(names), analyses)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ebike_pitchfork.cli.options import number
 from ebike_pitchfork.files.units import SPEED, plain
-from ebike_pitchfork.rides.csv_ride import SPEED_UNITS
+from ebike_pitchfork.rides.formats.csv import SPEED_UNITS
 
 
 def add_ride_options(parser: argparse.ArgumentParser) -> None:

@@ -10,9 +10,9 @@ from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.motor_output import PROTOCOLS
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import with_fixed_ratio
 from ebike_pitchfork.rides.metrics import format_summary, summarise
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.ros.graph import with_fixed_ratio
 from ebike_pitchfork.sim.scenario import LONGEST, Scenario, load_scenario
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -72,7 +72,7 @@ def conclude(
     else:
         print(format_summary(summary), flush=True)
     if arguments.plot:
-        from ebike_pitchfork.rides.figures import save_overview
+        from ebike_pitchfork.report.figures import save_overview
 
         save_overview(ride, configuration, arguments.plot, title)
         if not arguments.json:

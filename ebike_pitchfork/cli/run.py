@@ -15,12 +15,12 @@ from math import inf
 from pathlib import Path
 from typing import IO, Any
 
-from ebike_pitchfork import graph as graphs
 from ebike_pitchfork.cli import options, riding
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.network import dds_environment
 from ebike_pitchfork.rides import log
+from ebike_pitchfork.ros import graph as graphs
+from ebike_pitchfork.ros.network import dds_environment
 from ebike_pitchfork.sim.scenario import Scenario
 
 PORTS = ("sensor", "motor", "air", "gps")
@@ -119,8 +119,8 @@ def _ride(
     duration: float | None,
     rows: IO[bytes],
 ) -> None:
-    from ebike_pitchfork.nodes.monitor import MonitorNode
-    from ebike_pitchfork.nodes.runner import running
+    from ebike_pitchfork.ros.monitor import MonitorNode
+    from ebike_pitchfork.ros.runner import running
 
     nodes = [node for node in graph.nodes if node != "display"]
     factories = [MonitorNode, *(_factory(node, scenario) for node in nodes)]

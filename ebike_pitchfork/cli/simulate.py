@@ -8,7 +8,7 @@ from ebike_pitchfork.cli import riding
 from ebike_pitchfork.cli.options import Progress
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.resources import shipped
-from ebike_pitchfork.rides.csv_ride import write_csv
+from ebike_pitchfork.rides.formats.csv import write_csv
 from ebike_pitchfork.sim.closed_loop import ClosedLoop, simulate
 
 

@@ -6,7 +6,7 @@ Both act once a second on Y, an 8-bit PWM value on 5 V.
 from collections import deque
 from statistics import fmean
 
-from ebike_pitchfork.control.timing import clamp
+from ebike_pitchfork.timing import clamp
 
 START = 90.0
 

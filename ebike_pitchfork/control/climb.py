@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from math import isfinite, nan
 
-from ebike_pitchfork.control.samples import KMH, FilteredPower
-from ebike_pitchfork.control.timing import clamp, lag
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import FilteredPower
+from ebike_pitchfork.timing import clamp, lag
+from ebike_pitchfork.units import KMH
 
 GRAVITY = 9.81
 AIR_DENSITY = 1.225

@@ -15,7 +15,9 @@ from ebike_pitchfork.control.motor_model import (
     ThrottleLaw,
     VoltageThrottle,
 )
-from ebike_pitchfork.control.samples import (
+from ebike_pitchfork.control.speed_observer import SpeedObserver
+from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import (
     BikeState,
     FilteredPower,
     Limit,
@@ -24,9 +26,7 @@ from ebike_pitchfork.control.samples import (
     MotorStatus,
     SupervisorState,
 )
-from ebike_pitchfork.control.speed_observer import SpeedObserver
-from ebike_pitchfork.control.timing import SamplePeriod, clamp, lag
-from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.timing import SamplePeriod, clamp, lag
 
 LEAST_TARGET = 0.5
 """Watts under which the throttle is closed, rather than held where the motor just freewheels."""

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from math import inf, isfinite, nan
 
-from ebike_pitchfork.control.samples import KMH, BikeState, Limit, MotorStatus
-from ebike_pitchfork.control.timing import clamp, lag
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import BikeState, Limit, MotorStatus
+from ebike_pitchfork.timing import clamp, lag
+from ebike_pitchfork.units import KMH
 
 RATING_TIME = 300.0
 """Time constant, in s, of the average that the continuous rating applies to."""

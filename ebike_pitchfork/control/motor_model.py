@@ -10,7 +10,7 @@ one that predicts best is believed.
 from collections import deque
 from math import exp, log, sqrt
 
-from ebike_pitchfork.control.timing import clamp, lag
+from ebike_pitchfork.timing import clamp, lag
 
 DELAYS = 4
 """Sensor delays tried: 0 to 3 samples."""

@@ -4,9 +4,9 @@ from collections import deque
 from dataclasses import dataclass
 from math import expm1, isfinite, nan
 
-from ebike_pitchfork.control.samples import BikeState, FilteredPower
-from ebike_pitchfork.control.timing import slew
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import BikeState, FilteredPower
+from ebike_pitchfork.timing import slew
 
 AT_REST = 1.0
 """Total power, in W, under which m is 0/0."""

@@ -6,7 +6,7 @@ the speed at which its command will act, not a noisy one from a sample or two ag
 
 from math import inf
 
-from ebike_pitchfork.control.timing import clamp
+from ebike_pitchfork.timing import clamp
 
 READING_NOISE = 0.03**2
 """Variance of a reading, in (m/s)²."""

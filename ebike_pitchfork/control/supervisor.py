@@ -7,11 +7,11 @@ from math import isfinite, nan
 
 from ebike_pitchfork.control import pitchfork
 from ebike_pitchfork.control.climb import ClimbEstimator, ClimbSettings
-from ebike_pitchfork.control.samples import FilteredPower, Mode, SupervisorState
 from ebike_pitchfork.control.threshold import ThresholdCurve
-from ebike_pitchfork.control.timing import clamp, slew
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import FilteredPower, Mode, SupervisorState
+from ebike_pitchfork.timing import clamp, slew
 
 MOST_KNOTS = 32
 RETUNE_TIME = 3.0

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ebike_pitchfork.control.timing import clamp
+from ebike_pitchfork.timing import clamp
 
 
 class ThresholdCurve:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from math import nan
 
 from ebike_pitchfork.air.samples import AirQuality
-from ebike_pitchfork.control.timing import clamp
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.timing import clamp
 
 PMS5003_START = b"\x42\x4d\x00\x1c"
 SDS011_START, SDS011_END = b"\xaa\xc0", b"\xab"

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache, reduce
 from operator import xor
 
-from ebike_pitchfork.control.gate import Feedback, LinkTraits
 from ebike_pitchfork.devices.lines import LineSplitter
 from ebike_pitchfork.devices.throttle import NEUTRAL, fraction_of, volts_of
+from ebike_pitchfork.safety.gate import Feedback, LinkTraits
 
 LONGEST_LINE = 64
 STATUS = re.compile(rb"STA,([01]),(\d{1,4}),(\d{1,5}),(\d{1,4})")

@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from math import inf, nan
 
-from ebike_pitchfork.control.samples import KMH, RPM, BikeState, Flag
 from ebike_pitchfork.devices.lines import LineSplitter
 from ebike_pitchfork.devices.throttle import fraction_of
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.samples import BikeState, Flag
+from ebike_pitchfork.units import KMH, RPM
 
 LAYOUTS = (13, 14, 15)
 """Fields a row. All begin Ah V A S D Deg RPM HW Nm ThI ThO and end with the flags."""

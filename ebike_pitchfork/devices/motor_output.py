@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from math import inf
 
-from ebike_pitchfork.control.gate import Gate, GateSettings
-from ebike_pitchfork.control.samples import Cut, MotorStatus
 from ebike_pitchfork.devices.bridge import Bridge
 from ebike_pitchfork.devices.paper import Paper
 from ebike_pitchfork.devices.vesc import Vesc
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.safety.gate import Gate, GateSettings
+from ebike_pitchfork.samples import Cut, MotorStatus
 
 PROTOCOLS = ("bridge", "paper", "vesc")
 

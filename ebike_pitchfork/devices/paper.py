@@ -2,8 +2,8 @@
 
 from math import inf
 
-from ebike_pitchfork.control.gate import Feedback, LinkTraits
 from ebike_pitchfork.devices.throttle import volts_of
+from ebike_pitchfork.safety.gate import Feedback, LinkTraits
 
 
 class Paper:

@@ -1,6 +1,6 @@
 """The voltages of a hall throttle input."""
 
-from ebike_pitchfork.control.timing import clamp
+from ebike_pitchfork.timing import clamp
 
 CLOSED, FULL = 0.9, 3.6
 NEUTRAL = 1.0

@@ -5,7 +5,7 @@ from binascii import crc_hqx
 from dataclasses import dataclass
 from math import nan
 
-from ebike_pitchfork.control.gate import Feedback, LinkTraits
+from ebike_pitchfork.safety.gate import Feedback, LinkTraits
 
 GET_VALUES, SET_CURRENT = 4, 6
 LONGEST_PAYLOAD = 512

@@ -8,8 +8,9 @@ from typing import Any
 from ebike_pitchfork.air.indices import INDICES
 from ebike_pitchfork.air.samples import AirQuality, Source
 from ebike_pitchfork.air.settings import PlannerSettings
-from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
-from ebike_pitchfork.control.samples import KMH, Cut, Limit, Mode
+from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
+from ebike_pitchfork.samples import Cut, Limit, Mode
+from ebike_pitchfork.units import KMH
 
 STALE_AFTER = {
     "bike_state": 2.5,

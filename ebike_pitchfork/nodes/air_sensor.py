@@ -7,10 +7,10 @@ from typing import Any
 from ebike_pitchfork import msg
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.devices.air_sensors import AirFrameParser, AirSensorSettings
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import Outlet
-from ebike_pitchfork.nodes.listener import SILENCE, ListenerNode
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.convert import Outlet
+from ebike_pitchfork.ros.listener import SILENCE, ListenerNode
+from ebike_pitchfork.ros.runner import run_node
 
 
 class AirSensorNode(ListenerNode[AirSensorSettings]):

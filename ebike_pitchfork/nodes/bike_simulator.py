@@ -5,8 +5,8 @@ from typing import Any
 
 from std_msgs.msg import Float64
 
-from ebike_pitchfork.nodes.base import OK, QUEUE, Health, SettingsNode
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import OK, QUEUE, Health, SettingsNode
+from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.ports import LiveBike
 from ebike_pitchfork.sim.scenario import Scenario, load_scenario

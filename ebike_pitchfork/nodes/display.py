@@ -14,9 +14,9 @@ from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.display.tuning import TUNABLE, Tuner
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.nodes.base import LATCHED, OK, Health, SettingsNode
-from ebike_pitchfork.nodes.remote_parameters import RemoteParameters
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import LATCHED, OK, Health, SettingsNode
+from ebike_pitchfork.ros.remote_parameters import RemoteParameters
+from ebike_pitchfork.ros.runner import run_node
 
 TOPICS = {
     "bike_state": msg.BikeState,

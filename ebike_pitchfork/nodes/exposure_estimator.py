@@ -11,10 +11,10 @@ from ebike_pitchfork.air.exposure import (
     ExposureSettings,
 )
 from ebike_pitchfork.air.samples import AirQuality, Exposure
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import Outlet, from_message
-from ebike_pitchfork.nodes.runner import run_node
-from ebike_pitchfork.nodes.stage import StageNode
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.convert import Outlet, from_message
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.stage import StageNode
 
 
 class ExposureEstimatorNode(StageNode[ExposureSettings]):

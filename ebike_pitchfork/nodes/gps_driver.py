@@ -7,9 +7,9 @@ from builtin_interfaces.msg import Time
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from ebike_pitchfork.devices.nmea import RTK_QUALITIES, SBAS_QUALITIES, Fix, GpsSettings, NmeaParser
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.listener import ListenerNode
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.listener import ListenerNode
+from ebike_pitchfork.ros.runner import run_node
 
 RANGE_ERROR = 4.0
 """Metres of error that are assumed for each unit of the receiver's dilution of precision."""

@@ -8,8 +8,12 @@ from typing import Any
 from ebike_pitchfork import msg
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
-from ebike_pitchfork.control.reasons import LIMIT_REASONS
-from ebike_pitchfork.control.samples import (
+from ebike_pitchfork.reasons import LIMIT_REASONS
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.convert import Outlet, from_message
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.stage import StageNode
+from ebike_pitchfork.samples import (
     BikeState,
     Cut,
     FilteredPower,
@@ -18,10 +22,6 @@ from ebike_pitchfork.control.samples import (
     MotorStatus,
     SupervisorState,
 )
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import Outlet, from_message
-from ebike_pitchfork.nodes.runner import run_node
-from ebike_pitchfork.nodes.stage import StageNode
 
 STATUS_TIMEOUT = 0.45
 """Shorter than the driver's start-up cut, so a driver that dies and returns is always noticed."""

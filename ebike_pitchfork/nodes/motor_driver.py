@@ -13,16 +13,16 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.control.reasons import CUT_REASONS
-from ebike_pitchfork.control.samples import BikeState, Cut, MotorStatus
-from ebike_pitchfork.devices.fault_file import FaultFile
 from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.graph import REPLAY_NAMESPACE
-from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import Outlet, from_message, nanoseconds
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.reasons import CUT_REASONS
+from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
+from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
+from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.safety.fault_file import FaultFile
+from ebike_pitchfork.samples import BikeState, Cut, MotorStatus
 
 TICK = 0.022
 """A little over the bridge's period, so that its status lines alone wake the link's thread."""

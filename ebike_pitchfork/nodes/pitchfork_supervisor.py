@@ -8,12 +8,12 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.control.samples import FilteredPower, Mode, SupervisorState
 from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import Outlet, from_message
-from ebike_pitchfork.nodes.runner import run_node
-from ebike_pitchfork.nodes.stage import SILENCE, StageNode
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.convert import Outlet, from_message
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.stage import SILENCE, StageNode
+from ebike_pitchfork.samples import FilteredPower, Mode, SupervisorState
 
 
 class PitchforkSupervisorNode(StageNode[SupervisorSettings]):

@@ -14,12 +14,12 @@ from std_msgs.msg import Float64
 from ebike_pitchfork import msg
 from ebike_pitchfork.air.planner import PLANNER_PERIOD, Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality, PlannerState, Policy, Source
-from ebike_pitchfork.control.samples import BikeState
-from ebike_pitchfork.control.timing import StampClock
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.nodes.base import LATCHED, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import Outlet, from_message, nanoseconds
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import LATCHED, OK, QUEUE, WARN, Health, SettingsNode
+from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.timing import StampClock
 
 LONGEST_STEP = 1.0
 """A clock that is set forward must not move m* in one jump."""

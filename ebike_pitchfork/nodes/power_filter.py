@@ -6,11 +6,11 @@ from typing import Any
 
 from ebike_pitchfork import msg
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
-from ebike_pitchfork.control.samples import BikeState, FilteredPower
-from ebike_pitchfork.nodes.base import OK, QUEUE, WARN, Health
-from ebike_pitchfork.nodes.convert import Outlet, from_message
-from ebike_pitchfork.nodes.runner import run_node
-from ebike_pitchfork.nodes.stage import StageNode
+from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
+from ebike_pitchfork.ros.convert import Outlet, from_message
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.stage import StageNode
+from ebike_pitchfork.samples import BikeState, FilteredPower
 
 
 class PowerFilterNode(StageNode[FilterSettings]):

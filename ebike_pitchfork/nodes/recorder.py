@@ -8,12 +8,12 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ebike_pitchfork.bags.recording import TOPICS, RecorderSettings
+from ebike_pitchfork.bags.recording_queue import RecordingQueue
+from ebike_pitchfork.bags.writer import BagWriter, channel_for
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.nodes.base import ERROR, OK, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.runner import run_node
-from ebike_pitchfork.rides.bag_writer import BagWriter, channel_for
-from ebike_pitchfork.rides.recording import TOPICS, RecorderSettings
-from ebike_pitchfork.rides.recording_queue import RecordingQueue
+from ebike_pitchfork.ros.base import ERROR, OK, WARN, Health, SettingsNode
+from ebike_pitchfork.ros.runner import run_node
 
 DEPTH = 200
 BACKLOG = 1000

@@ -9,13 +9,13 @@ from builtin_interfaces.msg import Time
 from sensor_msgs.msg import BatteryState
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.control.samples import BikeState, Flag
-from ebike_pitchfork.control.timing import SamplePeriod
 from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
 from ebike_pitchfork.devices.link import SerialLink
-from ebike_pitchfork.nodes.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.nodes.convert import Outlet
-from ebike_pitchfork.nodes.runner import run_node
+from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
+from ebike_pitchfork.ros.convert import Outlet
+from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.samples import BikeState, Flag
+from ebike_pitchfork.timing import SamplePeriod
 
 SILENCE = 3.0
 

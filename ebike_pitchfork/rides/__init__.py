@@ -1,1 +1,1 @@
-"""Recorded rides: reading, recording, replaying and reporting them."""
+"""A ride in memory, its reader and its figures."""

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from ebike_pitchfork import samples
 from ebike_pitchfork.air.samples import AirQuality, Exposure
-from ebike_pitchfork.control import samples
+from ebike_pitchfork.bags.channel import Channel
+from ebike_pitchfork.bags.messages import definition, encode, encode_number
+from ebike_pitchfork.bags.recording import TOPICS
+from ebike_pitchfork.bags.storage import read_messages
+from ebike_pitchfork.bags.writer import BagWriter, channel_for
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.bag_channel import Channel
-from ebike_pitchfork.rides.bag_messages import definition, encode, encode_number
 from ebike_pitchfork.rides.bag_ride import BagRide, elapsed
-from ebike_pitchfork.rides.bag_storage import read_messages
-from ebike_pitchfork.rides.bag_writer import BagWriter, channel_for
-from ebike_pitchfork.rides.recording import TOPICS
 
 SAMPLES = {
     "motor_status": samples.MotorStatus,

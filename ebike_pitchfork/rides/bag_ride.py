@@ -6,16 +6,15 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from ebike_pitchfork.bags.channel import Table
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import BikeState
 
 T = TypeVar("T")
 BATCH = 10_000
 CHAIN = ("power_filter", "pitchfork_supervisor", "motor_current_loop")
-Table = Mapping[str, np.ndarray]
-"""Field to column. NaN throughout a row means that no message goes with that sample."""
 
 _LOGGED = (
     *("bike_state", "power", "supervisor_state", "motor_command", "motor_status"),

@@ -10,10 +10,10 @@ import numpy as np
 from ebike_pitchfork.air.exposure import LITRES_A_MINUTE, ExposureSettings, estimate
 from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.reasons import CUT_REASONS, LIMIT_REASONS
-from ebike_pitchfork.control.samples import Cut, Limit, Mode
+from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.summary_text import format_summary
+from ebike_pitchfork.samples import Cut, Limit, Mode
 
 __all__ = ["format_summary", "settled", "spells", "summarise"]
 

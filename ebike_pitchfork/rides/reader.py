@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.text import LIMITS, MB, as_text, lines_of, open_binary, unpacked
-from ebike_pitchfork.rides.analyst_ride import is_analyst_log, parse_analyst_log
-from ebike_pitchfork.rides.csv_ride import SPEED_UNITS, parse_csv
+from ebike_pitchfork.rides.formats.analyst import is_analyst_log, parse_analyst_log
+from ebike_pitchfork.rides.formats.csv import SPEED_UNITS, parse_csv
+from ebike_pitchfork.rides.formats.xml import parse_xml
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.rides.xml_ride import parse_xml
 
 
 def read_ride(
@@ -27,7 +27,7 @@ def read_ride(
     `log_rate` (rows a second) and `speed_unit` count only where the file does not say.
     `progress` is told the fraction read so far.
     """
-    from ebike_pitchfork.rides.bag_reader import is_bag, read_bag
+    from ebike_pitchfork.rides.formats.bag import is_bag, read_bag
 
     path = Path(path)
     if speed_unit not in (None, *SPEED_UNITS):
@@ -63,7 +63,7 @@ def _parse(
 
     if is_fit:
         within_limit("FIT")
-        from ebike_pitchfork.rides.fit_ride import parse_fit
+        from ebike_pitchfork.rides.formats.fit import parse_fit
 
         return parse_fit(stream, path)
     if size and path.suffix.lower() == ".fit":

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ebike_pitchfork.control.samples import RPM
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.units import RPM
 
 POSSIBLE = {
     "human_power": (0, 3000),

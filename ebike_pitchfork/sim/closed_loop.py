@@ -9,15 +9,15 @@ from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
-from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
-from ebike_pitchfork.control.timing import StampClock
 from ebike_pitchfork.devices.cycle_analyst import RowDecoder
 from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.scenario import Scenario
+from ebike_pitchfork.timing import StampClock
 
 TICK = 0.05
 

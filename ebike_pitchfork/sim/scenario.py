@@ -16,7 +16,7 @@ from ebike_pitchfork.sim.timeline import Conditions, Step
 from ebike_pitchfork.sim.trace import Trace
 
 if TYPE_CHECKING:
-    from ebike_pitchfork.air.route import Route
+    from ebike_pitchfork.air.maps.route import Route
 
 LONGEST = 48 * 3600.0
 SECTIONS = ("bike", "parameters", "timeline")
@@ -103,7 +103,7 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
     if heading.ride:
         trace = scenario_of_ride(_read_ride(path.parent / heading.ride, {})).trace
     if heading.route:
-        from ebike_pitchfork.air.route import read_route
+        from ebike_pitchfork.air.maps.route import read_route
 
         route = read_route(path.parent / heading.route)
     duration = heading.duration or (trace.duration if trace else LONGEST if route else 0.0)

@@ -3,7 +3,6 @@ from math import exp, inf, isnan, nan
 import numpy as np
 import pytest
 
-from ebike_pitchfork.air import ventilation_fit
 from ebike_pitchfork.air.exposure import (
     LITRES_A_MINUTE,
     ExposureEstimator,
@@ -11,6 +10,7 @@ from ebike_pitchfork.air.exposure import (
     estimate,
 )
 from ebike_pitchfork.air.samples import AirQuality
+from ebike_pitchfork.calibration import ventilation_fit
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from ebike_pitchfork.air.planner import Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality, Policy, Source
-from ebike_pitchfork.control.samples import BikeState
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.sim.closed_loop import TICK, simulate
 from ebike_pitchfork.sim.scenario import parse_scenario
 from support.routes import position, write_route

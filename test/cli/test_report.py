@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from ebike_pitchfork.cli.main import main
-from ebike_pitchfork.rides.csv_ride import write_csv
-from ebike_pitchfork.rides.figures import save_overview
+from ebike_pitchfork.report.figures import save_overview
+from ebike_pitchfork.rides.formats.csv import write_csv
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 from support.ride_files import analyst_text, csv_text

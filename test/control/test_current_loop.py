@@ -9,7 +9,7 @@ import pytest
 from benchmarks.plants import mismatched
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
-from ebike_pitchfork.control.samples import (
+from ebike_pitchfork.samples import (
     BikeState,
     FilteredPower,
     Limit,

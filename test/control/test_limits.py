@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 from ebike_pitchfork.control.limits import Limiter, LimitSettings
-from ebike_pitchfork.control.samples import KMH, BikeState, Limit, MotorStatus
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.samples import BikeState, Limit, MotorStatus
+from ebike_pitchfork.units import KMH
 
 BIKE = BikeState(40.0, 0.0, speed=15 * KMH, motor_temperature=30.0)
 

@@ -5,7 +5,7 @@ from math import exp, isnan, nan
 import pytest
 
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
-from ebike_pitchfork.control.samples import BikeState
+from ebike_pitchfork.samples import BikeState
 
 RIDING = BikeState(40.0, 2.5, speed=5.0, cadence=7.0, pedal_torque=14.3, human_power=100.0)
 RESTING = replace(RIDING, battery_current=-0.05, cadence=0.0, pedal_torque=0.0, human_power=0.0)

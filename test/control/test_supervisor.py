@@ -3,9 +3,9 @@ from math import nan
 import numpy as np
 import pytest
 
-from ebike_pitchfork.control.samples import FilteredPower, Mode
 from ebike_pitchfork.control.supervisor import RETUNE_RATE, Supervisor, SupervisorSettings
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.samples import FilteredPower, Mode
 
 
 def ride(supervisor, human, seconds, ratio=0.5, cut=False):

@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ebike_pitchfork.control.samples import KMH, RPM, Flag
 from ebike_pitchfork.devices.cycle_analyst import HEADER, V2_LAYOUT, RowDecoder, parse_row
+from ebike_pitchfork.samples import Flag
+from ebike_pitchfork.units import KMH, RPM
 
 TAILS = {13: ["0.1"], 14: ["0.00", "0.0"], 15: ["0.00", "0.0", "1.5"]}
 

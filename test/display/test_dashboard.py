@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from ebike_pitchfork.air.samples import AirQuality, Exposure, PlannerState, Source
-from ebike_pitchfork.control.reasons import CUT_REASONS
-from ebike_pitchfork.control.samples import (
+from ebike_pitchfork.display.dashboard import Dashboard
+from ebike_pitchfork.reasons import CUT_REASONS
+from ebike_pitchfork.samples import (
     BikeState,
     Cut,
     FilteredPower,
@@ -17,7 +18,6 @@ from ebike_pitchfork.control.samples import (
     MotorStatus,
     SupervisorState,
 )
-from ebike_pitchfork.display.dashboard import Dashboard
 
 RIDING = {
     "bike_state": BikeState(battery_voltage=38.0, speed=5.0, charge_used=1800.0),

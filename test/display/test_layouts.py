@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ebike_pitchfork.bags.recording import TOPICS
 from ebike_pitchfork.configuration import NODES
-from ebike_pitchfork.rides.recording import TOPICS
 
 ROOT = Path(__file__).parents[2]
 PERSPECTIVE = json.loads((ROOT / "config/ebike_pitchfork.perspective").read_text())["groups"]

@@ -11,7 +11,6 @@ import pytest
 
 from ebike_pitchfork.configuration import NODES, Configuration, settings_type
 from ebike_pitchfork.control.pitchfork import peak_power
-from ebike_pitchfork.control.samples import SupervisorState
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.display import tuning
 from ebike_pitchfork.display.access import Access, network_addresses
@@ -19,6 +18,7 @@ from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.server import LARGEST_BODY, MOST_CONNECTIONS, MOST_RECEIVED, Server
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.display.tuning import TUNABLE, Control, NoAnswerError, Tuner
+from ebike_pitchfork.samples import SupervisorState
 from support.waiting import wait_for
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ebike_pitchfork.control.samples import Cut
+from ebike_pitchfork.samples import Cut
 from support.board import NEUTRAL
 from support.waiting import wait_for
 

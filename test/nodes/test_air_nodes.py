@@ -18,7 +18,7 @@ from std_msgs.msg import Float64
 from ebike_pitchfork import msg
 from ebike_pitchfork.devices.air_sensors import encode_sds011
 from ebike_pitchfork.devices.nmea import encode_fix
-from ebike_pitchfork.nodes.base import LATCHED
+from ebike_pitchfork.ros.base import LATCHED
 from support.routes import position, write_route
 from support.waiting import wait_for
 

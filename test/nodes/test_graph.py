@@ -9,8 +9,8 @@ from support.waiting import wait_for
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from ebike_pitchfork.graph import simulated_graph, with_fixed_ratio
 from ebike_pitchfork.msg import FilteredPower, MotorStatus, SupervisorState
+from ebike_pitchfork.ros.graph import simulated_graph, with_fixed_ratio
 from ebike_pitchfork.sim.scenario import load_scenario
 
 # It repeats, so a slow start only delays the test.

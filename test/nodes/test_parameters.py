@@ -12,10 +12,9 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from rcl_interfaces.srv import DescribeParameters
 from std_msgs.msg import Float64
 
-from ebike_pitchfork import msg
+from ebike_pitchfork import msg, samples
 from ebike_pitchfork.configuration import NODES, settings_type
-from ebike_pitchfork.control import samples
-from ebike_pitchfork.nodes.descriptors import describe
+from ebike_pitchfork.ros.descriptors import describe
 
 SUPERVISOR = "pitchfork_supervisor"
 

@@ -9,12 +9,12 @@ import pytest
 from rosbags.highlevel import AnyReaderError
 from rosbags.rosbag2 import ReaderError
 
+from ebike_pitchfork.bags.recording import recorded_topics
 from ebike_pitchfork.cli.main import main
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.bag_reader import read_bag_ride
-from ebike_pitchfork.rides.recording import recorded_topics
-from ebike_pitchfork.rides.replay import replay
-from ebike_pitchfork.rides.replay_summary import check
+from ebike_pitchfork.replay.rerun import replay
+from ebike_pitchfork.replay.summary import check
+from ebike_pitchfork.rides.formats.bag import read_bag_ride
 from support.bags import read_independently
 from support.waiting import wait_for
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.samples import Cut, Limit, Mode
-from ebike_pitchfork.rides import decimation
+from ebike_pitchfork.report import decimation
 from ebike_pitchfork.rides.metrics import format_summary, settled, summarise
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import Cut, Limit, Mode
 
 
 def ride(time, **columns):

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ebike_pitchfork.control.samples import RPM
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.metrics import format_summary, summarise
 from ebike_pitchfork.rides.reader import read_ride
+from ebike_pitchfork.units import RPM
 from support.ride_files import CADENCE, SPEED, WRITERS, fit_bytes, gpx_text
 
 SAMPLES = [(t, 100 + t) for t in range(30)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.plants import ride_truly
-from ebike_pitchfork.control.samples import Mode
 from ebike_pitchfork.resources import shipped
+from ebike_pitchfork.samples import Mode
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 from support.riding import ride

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from ebike_pitchfork.control.reasons import why_held_back
-from ebike_pitchfork.control.samples import KMH, Cut, Limit
+from ebike_pitchfork.reasons import why_held_back
+from ebike_pitchfork.samples import Cut, Limit
 from ebike_pitchfork.sim.closed_loop import TICK
+from ebike_pitchfork.units import KMH
 from support.riding import ride, scenario
 
 EVERY_LINK = pytest.mark.parametrize("link", ["protocol=bridge", "protocol=paper", "protocol=vesc"])

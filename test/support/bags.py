@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from rosbags.highlevel import AnyReader
 
+from ebike_pitchfork.replay.rerun import replay
 from ebike_pitchfork.rides.bag_ride import BagRide
-from ebike_pitchfork.rides.replay import replay
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import parse_scenario
 

@@ -16,7 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.signals import SignalHandlerOptions
 
-from ebike_pitchfork.network import dds_environment
+from ebike_pitchfork.ros.network import dds_environment
 from support.waiting import wait_for
 
 # Ends the process by SIGALRM, even if the test that started it is killed. The pid stays the same.

@@ -1,0 +1,1 @@
+"""Pollution maps and routes: their files and their geometry."""

@@ -1,0 +1,1 @@
+"""Spends a battery along a route for the least inhaled dose."""

@@ -1,0 +1,1 @@
+"""Fits the rider, the motor and the breathing model to recorded rides."""

@@ -1,0 +1,40 @@
+"""Why help is held back, in the words that riders see."""
+
+from ebike_pitchfork.samples import Cut, Limit
+
+CUT_REASONS: dict[int, str] = {
+    Cut.STARTING: "starting up",
+    Cut.LINK_DOWN: "no link to the motor",
+    Cut.BRAKE: "braking",
+    Cut.NOT_PEDALLING: "not pedalling",
+    Cut.SENSOR_STALE: "no fresh sensor data",
+    Cut.COMMAND_STALE: "no fresh motor command",
+    Cut.INVALID_INPUT: "a reading or a command is not a valid number",
+    Cut.OVERSPEED: "over the speed limit",
+    Cut.SHUTDOWN: "shutting down",
+    Cut.FAULT_CURRENT: "fault: the motor drew current with no command",
+    Cut.FAULT_FROZEN_SENSOR: "fault: a sensor reading froze",
+    Cut.FAULT_CONTROLLER: "fault: the motor controller reported one",
+}
+
+LIMIT_REASONS: dict[int, str] = {
+    Limit.MOTOR_CUT: "the motor driver is cut or silent",
+    Limit.NO_DATA: "no usable sensor data",
+    Limit.IDLE: "no effort on the pedals",
+    Limit.COMPETITION: "effort is past the threshold",
+    Limit.SPEED: "at the speed limit",
+    Limit.PEAK_POWER: "at peak power",
+    Limit.CONTINUOUS_POWER: "at the continuous power rating",
+    Limit.CURRENT: "at the battery current limit",
+    Limit.HEAT: "the motor or its controller is hot",
+    Limit.LOW_BATTERY: "the battery is low",
+    Limit.RAMP: "ramping up",
+    Limit.FULL_THROTTLE: "the motor has no more to give at this speed",
+}
+
+
+def why_held_back(cut: int, limit: int) -> str:
+    """The one reason to show: a cut comes before a limit. Empty when help is whole."""
+    if cut:
+        return CUT_REASONS.get(cut, f"cut {cut}")
+    return LIMIT_REASONS.get(limit, f"limit {limit}") if limit else ""

@@ -1,0 +1,1 @@
+"""Runs a recorded ride through the controller again."""

@@ -1,0 +1,199 @@
+"""The panels of a ride's pictures. Each draws one view of a ride on one pair of axes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+
+from ebike_pitchfork.air.exposure import LITRES_A_MINUTE
+from ebike_pitchfork.air.samples import LABELS
+from ebike_pitchfork.control.pitchfork import equilibrium_power
+from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
+from ebike_pitchfork.report import decimation
+from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import Limit, Mode
+from ebike_pitchfork.units import KMH
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
+BREATH, INK, GREY = "#cc79a7", "#1d232a", "#7d8590"
+MOST_DOTS = 6000
+
+
+@dataclass(frozen=True)
+class View:
+    ride: Ride
+    law: SupervisorSettings
+    title: str = ""
+    time_unit: float = 1.0
+    """Seconds in one unit of the time axis."""
+
+    def plot(self, axes: Axes, values: np.ndarray, label: str, colour: str, **style: Any) -> None:
+        if np.isfinite(values).any():
+            time, kept = decimation.line(self.ride, values)
+            width = 1.5 if self.ride.duration < 1200 else 0.8
+            style = {"linewidth": width, **style}
+            axes.plot(time / self.time_unit, kept, label=label, color=colour, **style)
+
+    def shade(self, axes: Axes, holds: np.ndarray, colour: str, alpha: float, **style: Any) -> None:
+        """Bands over the panel's height, unless `style` gives a `yrange`."""
+        if stretches := decimation.coverage(self.ride, holds):
+            if "yrange" not in style:
+                style |= {"yrange": (0, 1), "transform": axes.get_xaxis_transform(), "zorder": 0}
+            spans = [(at / self.time_unit, span / self.time_unit) for at, span, _ in stretches]
+            colours = [to_rgba(colour, alpha * (0.2 + 0.8 * share)) for *_, share in stretches]
+            axes.broken_barh(spans, facecolors=colours, **style)
+
+
+def share(axes: Axes, view: View) -> None:
+    _competition(axes, view)
+    view.plot(axes, view.ride["ratio"], "m, the rider's share", RIDER)
+    view.plot(axes, view.ride["target_ratio"], "m*, its target", INK, linestyle="--", linewidth=1.1)
+    axes.set(ylabel="Share", ylim=(0, 1.04))
+    if (view.ride["mode"] == Mode.COMPETITIVE).any():
+        axes.fill([], [], color=SHADE, alpha=0.25, linewidth=0, label="competitive")
+
+
+def powers(axes: Axes, view: View) -> None:
+    ride = view.ride
+    _competition(axes, view)
+    filtered = ride.has("filtered_human_power")
+    view.plot(axes, ride["filtered_human_power" if filtered else "human_power"], "rider", RIDER)
+    view.plot(
+        axes, ride["threshold"], "threshold $P_T$", RIVAL, linestyle="--", linewidth=1.1, zorder=3
+    )
+    view.plot(axes, ride["filtered_motor_power"], "motor", MOTOR)
+    if ride.has("filtered_motor_power"):
+        view.plot(axes, ride["target_power"], "motor's target", GREY, linewidth=0.9, zorder=1.9)
+    else:
+        view.plot(axes, ride["target_power"], "motor's target", MOTOR)
+    axes.set_ylabel("Power at the wheel (W)" if filtered else "Power at the crank (W)")
+    if not ride.has("ratio") and (ride["mode"] == Mode.COMPETITIVE).any():
+        axes.fill([], [], color=SHADE, alpha=0.25, linewidth=0, label="competitive")
+
+
+def speed(axes: Axes, view: View) -> None:
+    view.plot(axes, view.ride["speed"] / KMH, "", GREY)
+    axes.set_ylabel("Speed (km/h)")
+
+
+def breathing(axes: Axes, view: View) -> None:
+    label = "ventilation" if view.ride.measured_ventilation else "ventilation (an estimate)"
+    view.plot(axes, view.ride["ventilation"] / LITRES_A_MINUTE, label, BREATH)
+    axes.set_ylabel("L/min")
+
+
+def air(axes: Axes, view: View) -> None:
+    styles = ((INK, "-"), (GREY, ":"), (RIVAL, "-"))
+    for (name, label), (colour, dashes) in zip(LABELS.items(), styles, strict=True):
+        view.plot(axes, view.ride[name], label, colour, linestyle=dashes)
+    axes.set_ylabel("Air (µg/m³)")
+
+
+def reasons_among(rides: Sequence[Ride]) -> list[tuple[str, int, str]]:
+    """Column, code and words of each cut and limit that occurs. A cut's echo is left out."""
+    return [
+        (column, code, words)
+        for column, table in (("cut", CUT_REASONS), ("limit", LIMIT_REASONS))
+        for code, words in table.items()
+        if code is not Limit.MOTOR_CUT and any((ride[column] == code).any() for ride in rides)
+    ]
+
+
+def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -> None:
+    for row, (column, code, _) in enumerate(reasons):
+        colour = RIVAL if column == "cut" else INK
+        view.shade(axes, view.ride[column] == code, colour, 1.0, yrange=(row - 0.3, 0.6))
+    if not (view.ride.has("cut") or view.ride.has("limit")):
+        absent(axes)
+    axes.grid(False, axis="y")
+    labels = [f"{column}: {words}" for column, _, words in reasons]
+    axes.set_yticks(range(len(reasons)), labels)
+    axes.set_ylim(len(reasons) - 0.5, -0.5)
+
+
+def plane(axes: Axes, view: View) -> None:
+    """Motor against rider power, over the √f curve of each m* that was held for long."""
+    ride = view.ride
+    human, motor = ride["filtered_human_power"], ride["filtered_motor_power"]
+    if not ride.has("filtered_motor_power"):
+        axes.text(0.98, 0.96, "no motor power recorded", ha="right", transform=axes.transAxes)
+    stride = len(ride) // MOST_DOTS + 1
+    for mode, colour in ((Mode.COOPERATIVE, RIDER), (Mode.COMPETITIVE, RIVAL)):
+        chosen = np.flatnonzero(ride["mode"] == mode)[::stride]
+        if np.isfinite(motor[chosen]).any():
+            dots: dict[str, Any] = {
+                "markersize": 3.5,
+                "markeredgewidth": 0,
+                "rasterized": True,
+                "alpha": 0.35,
+            }
+            axes.plot(human[chosen], motor[chosen], "o", color=colour, **dots)
+            axes.plot([], [], "o", color=colour, markersize=5, label=mode.name.lower())
+    ratios = usual_ratios(ride)
+    reach = max([_highest(human) * 1.05, *(view.law.threshold(m) + 90 for m in ratios)])
+    riders = np.linspace(0, reach, 400)
+    for ratio, dashes in zip(ratios, ("-", "--", "-.", ":"), strict=False):
+        threshold = view.law.threshold(ratio)
+        curve = [equilibrium_power(h, ratio, threshold, view.law.gamma) for h in riders]
+        label = rf"$\sqrt{{f}}$ at m* = {ratio:.2f}"
+        axes.plot(riders, curve, dashes, color=INK, linewidth=1.1, label=label)
+        knee = equilibrium_power(threshold, ratio, threshold, view.law.gamma)
+        axes.plot(threshold, knee, "D", color="white", markeredgecolor=INK, markersize=5)
+    if ratios:
+        axes.plot([], [], "D", color="white", markeredgecolor=INK, markersize=5, label="$P_T$")
+    axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Motor's power at the wheel (W)")
+
+
+def effort(axes: Axes, view: View) -> None:
+    """How long the rider spent at each power, on either side of the threshold."""
+    ride = view.ride
+    human = ride["filtered_human_power"]
+    axes.use_sticky_edges = False  # or a stacked bar's foot can clip its top
+    edges = np.linspace(0, max(_highest(human), 100) * 1.05, 41)
+    pedalling = ride.steps[ride["mode"] > Mode.IDLE].sum() or 1.0
+    below = np.zeros(len(edges) - 1)
+    for mode, colour in ((Mode.COOPERATIVE, RIDER), (Mode.COMPETITIVE, RIVAL)):
+        chosen = (ride["mode"] == mode) & np.isfinite(human)
+        weights = 100 * ride.steps[chosen] / pedalling
+        heights = np.histogram(human[chosen].clip(0, edges[-1]), edges, weights=weights)[0]
+        middles, label = edges[:-1] + edges[1] / 2, mode.name.lower()
+        axes.bar(middles, heights, edges[1] * 0.9, below, color=colour, label=label)
+        below = below + heights
+    for ratio, dashes in zip(usual_ratios(ride), ("-", "--", "-.", ":"), strict=False):
+        label = f"$P_T$ at m* = {ratio:.2f}"
+        axes.axvline(view.law.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
+    axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Share of pedalling time (%)")
+
+
+def usual_ratios(ride: Ride) -> list[float]:
+    """Up to four values of m* that stand for the ride: those held longest, or else its range."""
+    ratios = ride["target_ratio"][ride["mode"] > Mode.IDLE]
+    ratios = ratios[(ratios >= 0.01) & (ratios <= 1)].round(2)
+    if not len(ratios):
+        return []
+    values, counts = np.unique(ratios, return_counts=True)
+    longest = [i for i in np.argsort(-counts)[:4] if counts[i] >= 0.08 * len(ratios)]
+    if counts[longest].sum() >= 0.6 * len(ratios):
+        return sorted(values[longest].tolist())
+    return np.unique(np.percentile(ratios, (5, 50, 95)).round(2)).tolist()
+
+
+def absent(axes: Axes) -> None:
+    axes.text(0.5, 0.5, "not in this ride", ha="center", transform=axes.transAxes, color=GREY)
+
+
+def _highest(values: np.ndarray) -> float:
+    """All but the rarest values lie under this."""
+    return float(np.nanpercentile(values, 99.8)) if np.isfinite(values).any() else 0.0
+
+
+def _competition(axes: Axes, view: View) -> None:
+    view.shade(axes, view.ride["mode"] == Mode.COMPETITIVE, SHADE, 0.22)
+
+
+Panel = Callable[[Axes, View], None]

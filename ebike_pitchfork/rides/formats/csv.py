@@ -1,0 +1,189 @@
+"""Rides as CSV: those of cycling software, and our own, which read back whole."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, product, repeat
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.header import find_header
+from ebike_pitchfork.files.table import (
+    BATCH,
+    HEADER_WITHIN,
+    Column,
+    Table,
+    parse_table,
+    write_table,
+)
+from ebike_pitchfork.files.text import lines_of
+from ebike_pitchfork.files.units import LENGTH, SPEED, plain
+from ebike_pitchfork.rides.formats.csv_columns import COLUMNS, CONTROLLER_CODES, heading
+from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.tidy import tidy_ride, travelled, without_sentinels
+from ebike_pitchfork.units import RPM
+
+ABOUT = "ebike_pitchfork"
+"""The last column of our own files. Its first cell holds, as JSON, all that is not a number."""
+SPEED_UNITS = ("km/h", "mph", "m/s")
+DISTANCE_UNITS = ("km", "miles", "m")
+
+
+def write_csv(ride: Ride, path: str | Path) -> None:
+    """Write every column to a new file, with the ride's notes and parameters."""
+    names = sorted(ride.columns, key=lambda name: name != "time")
+    parameters = ride.configuration and ride.configuration.values
+    about = {"format": ride.format, "notes": ride.notes, "parameters": parameters}
+
+    def rows() -> Iterator[list[object]]:
+        last_cells = chain([json.dumps(about | {"start": ride.start})], repeat(""))
+        for first in range(0, len(ride), BATCH):
+            block = np.column_stack([ride[name][first : first + BATCH] for name in names])
+            yield from ([*row, next(last_cells)] for row in block.tolist())
+
+    try:
+        stream = Path(path).open("x", encoding="utf-8", newline="")  # noqa: SIM115
+    except FileExistsError:
+        raise UserError(f"{path} exists, and a ride is never overwritten") from None
+    try:
+        with stream:
+            write_table(stream, [*map(heading, names), ABOUT], rows())
+    except BaseException:
+        Path(path).unlink()  # half a ride would pass for a whole one
+        raise
+
+
+def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: str | None) -> Ride:
+    table = parse_table(stream, path, [*COLUMNS, *_further_columns(stream, path)])
+    about = next(
+        (text for name, text in table.first_row.items() if plain(name) == plain(ABOUT)), ""
+    )
+    if about and "time" in table.columns:
+        return _own_ride(table, path, about)
+    columns, notes = dict(table.columns), list(table.notes)
+    columns["time"] = _seconds(table, path, log_rate, notes)
+    unstated = {name for name, values in columns.items() if np.isfinite(values).any()}
+    unstated &= {name for name, unit in table.units.items() if not unit}
+    for name in unstated & {"latitude", "longitude"}:
+        if np.nanmax(np.abs(columns[name])) > 1e5:  # as in tables made from FIT files
+            columns[name] = columns[name] * 180 / 2**31
+    if "cadence" in unstated and _cadence_is_in_radians(columns):
+        columns["cadence"] = columns["cadence"] / RPM
+        notes.append("Cadence has no unit; power and torque show that it is rad/s.")
+    if "altitude" in unstated:
+        notes.append("Altitude has no unit, and was taken as metres.")
+    if "speed" in unstated and speed_unit:
+        columns["speed"] = columns["speed"] * SPEED[plain(speed_unit)]
+        unstated.remove("speed")
+    _settle_units(columns, unstated & {"speed", "distance"}, notes)
+    return tidy_ride(path, "csv", columns, notes)
+
+
+def _further_columns(stream: TextIO, path: Path) -> list[Column]:
+    """Whatever else one of our own files holds. In others, `mode` or `ratio` could be anything."""
+    header = find_header(list(islice(lines_of(stream, path), HEADER_WITHIN)), COLUMNS)
+    stream.seek(0)
+    if header is None or not {plain(ABOUT), "targetratio"} & set(map(plain, header.cells)):
+        return []
+    plains = list(map(plain, header.cells))
+    written = plains.index(plain(ABOUT)) if plain(ABOUT) in plains else 0
+    others = [
+        cell for place, cell in enumerate(header.cells[:written]) if place not in header.matches
+    ]
+    return [Column(name) for name in (*CONTROLLER_CODES, *others) if plain(name)]
+
+
+def _own_ride(table: Table, path: Path, text: str) -> Ride:
+    kind, notes, start, configuration = "csv", list(table.notes), 0.0, None
+    try:
+        about = json.loads(text)
+        kind, start = str(about["format"]), float(about["start"])
+        notes = [*map(str, about["notes"]), *notes]
+        if about["parameters"] is not None:
+            configuration = Configuration().updated(about["parameters"])
+    except UserError as error:
+        notes.append(f"Its parameters were left out: {error}.")
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        notes.append(f"The column '{ABOUT}' is damaged, so the ride's parameters are not known.")
+    time = table.columns["time"]
+    if time[0] == 0 and (np.diff(time) >= 0).all() and time[-1] < 1e9:
+        return Ride(path.name, kind, table.columns, tuple(notes), configuration, start)
+    return replace(tidy_ride(path, kind, table.columns, notes), configuration=configuration)
+
+
+def _seconds(table: Table, path: Path, log_rate: float | None, notes: list[str]) -> np.ndarray:
+    if "time" not in table.columns:
+        if not log_rate:
+            why = " ".join(note for note in table.notes if "its unit" in note)
+            raise UserError(
+                f"{path} has no time column (time, secs, minutes, timestamp…); "
+                f"add one, or give its rows a second with --log-rate. {why}".strip(". ")
+            )
+        return np.arange(len(table)) / log_rate
+    time = table.columns["time"]
+    intervals = np.abs(np.diff(time[np.isfinite(time)]))
+    if table.units["time"] or not intervals.any():
+        return time
+    for least, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3)):  # since 1970
+        if np.nanmedian(time) > least:
+            return time / per_second
+    usual = np.median(intervals[intervals > 0])
+    if not 0.001 <= usual <= 60:
+        raise UserError(
+            f"{path}: its time has no unit, and steps of {usual:.3g} are unlikely to be seconds; "
+            "name the column time_s, time_ms or time_min"
+        )
+    if not 0.04 <= usual <= 15:
+        notes.append(f"Time has no unit; its steps of {usual:.3g} were taken as seconds.")
+    return time
+
+
+def _cadence_is_in_radians(columns: dict[str, np.ndarray]) -> bool:
+    if not {"pedal_torque", "human_power"} <= columns.keys():
+        return False
+    torque_power = columns["pedal_torque"] * columns["cadence"] / RPM
+    pushing = (torque_power > 0) & (columns["human_power"] > 0)
+    shares = columns["human_power"][pushing] / torque_power[pushing]
+    return bool(len(shares)) and abs(np.median(shares) - 1) < 0.1
+
+
+def _settle_units(columns: dict[str, np.ndarray], unstated: set[str], notes: list[str]) -> None:
+    """Give speed and distance the only units that fit the other columns, or drop them."""
+    if not unstated:
+        return
+    raw = {name: columns.pop(name) for name in sorted(unstated, reverse=True)}
+    sizes = {"speed": SPEED, "distance": LENGTH}
+    choices = {"speed": SPEED_UNITS, "distance": DISTANCE_UNITS}
+    fitting = []
+    for units in product(*(choices[name] for name in raw)):
+        trial = {n: raw[n] * sizes[n][plain(unit)] for n, unit in zip(raw, units, strict=True)}
+        if _lengths_agree(columns | trial):
+            fitting.append((units, trial))
+    if len(fitting) == 1:
+        units, trial = fitting[0]
+        columns.update(trial)
+        for name, unit in zip(raw, units, strict=True):
+            notes.append(f"{name.title()} has no unit; the other columns show that it is {unit}.")
+    elif "speed" in raw:
+        left_out = " and ".join(raw).capitalize()
+        notes.append(f"{left_out}: left out for want of a unit. Give it with --speed-unit.")
+    else:
+        notes.append("Distance: left out for want of a unit. Name it distance_m or distance_km.")
+
+
+def _lengths_agree(columns: dict[str, np.ndarray]) -> bool:
+    """Whether at least two measures of the ride's length are there, and all agree."""
+    columns = without_sentinels(columns, [])
+    lengths = []
+    for names in (["distance"], ["latitude", "longitude"]):
+        distance = travelled({name: columns[name] for name in names if name in columns})
+        if distance is not None:
+            lengths.append(np.nanmax(distance))
+    if "speed" in columns and "time" in columns:
+        steps = Ride("", "", {"time": np.sort(columns["time"])}).steps
+        lengths.append(np.nansum(columns["speed"] * steps))
+    return len(lengths) > 1 and 0 < max(lengths) <= 1.2 * min(lengths)

@@ -1,0 +1,55 @@
+"""The columns of a ride, under the names and units that cycling software gives them."""
+
+from ebike_pitchfork.files import units
+from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, Column
+from ebike_pitchfork.units import RPM
+
+MICROGRAMS = {"ug": 1.0}
+TIMES = "secs sec seconds minutes elapsed_time elapsed timestamp date_time time_offset t ride_time"
+
+COLUMNS = (
+    Column("time", f"{TIMES} date stamp duration timer millis zeit temps", units.TIME, clock=True),
+    Column(
+        "human_power",
+        "rider_power human_watts hw pedal_power crank_power power watts watt pwr "
+        "instant_power power_output leistung puissance",
+        units.POWER,
+    ),
+    Column("cadence", "human_cadence pedal_cadence bike_cadence cad rpm", units.ROTATION, RPM),
+    Column("speed", "enhanced_speed velocity velocity_smooth spd kph km/h mph m/s s", units.SPEED),
+    Column("distance", "dist km miles meters metres d", units.LENGTH),
+    Column("altitude", "enhanced_altitude elevation alt ele elev", units.LENGTH),
+    LATITUDE,
+    LONGITUDE,
+    Column("heart_rate", "hr hrate pulse bpm", {"bpm": 1.0}),
+    Column("pedal_torque", "human_torque crank_torque torque torq nm", units.TORQUE),
+    Column("battery_voltage", "voltage volts v", units.VOLTAGE),
+    Column("battery_current", "current amps a", units.CURRENT),
+    Column("charge_used", "amp_hours ah", units.CHARGE, 3600),
+    Column("motor_temperature", "motor_temp", units.TEMPERATURE),
+    Column("throttle_voltage", "throttle_out tho", units.VOLTAGE),
+    Column("ventilation", "ve minute_ventilation", units.FLOW, units.FLOW["lmin"]),
+    *(Column(name, "", units.CONCENTRATION) for name in ("pm25", "pm10", "no2")),
+    *(Column(f"{name}_dose", "", MICROGRAMS) for name in ("pm25", "pm10", "no2")),
+    *(
+        Column(name, "", units.POWER)
+        for name in (
+            *("filtered_human_power", "filtered_motor_power", "threshold", "equilibrium_power"),
+            *("target_power", "climb_allowance", "command_power"),
+        )
+    ),
+    *(
+        Column(name, "", units.FRACTION)
+        for name in ("target_ratio", "requested_ratio", "throttle", "hand_throttle")
+    ),
+    Column("brake"),
+)
+
+CONTROLLER_CODES = ("ratio", "mode", "motor_cut", "limit", "cut", "flags")
+SUFFIXES = {"ms": "mps", "rads": "rad_s", "m3s": "m3_s", "fraction": ""}
+
+
+def heading(name: str) -> str:
+    """How we write a column: its name, then its SI unit, which is the first of its table."""
+    unit = next((next(iter(c.units), "") for c in COLUMNS if c.name == name), "")
+    return f"{name}_{suffix}" if (suffix := SUFFIXES.get(unit, unit)) else name

@@ -1,0 +1,151 @@
+"""What every node shares: its parameters, its diagnostics and its way out."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from ebike_pitchfork.configuration import is_parameter_of_some_node
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.msg import NodeParameters
+from ebike_pitchfork.parameters import Settings
+from ebike_pitchfork.ros.descriptors import describe
+
+S = TypeVar("S", bound=Settings)
+
+QUEUE = QoSProfile(depth=10)
+"""Reliable, because rqt_plot asks for that, and short, because old samples are of no use."""
+LATCHED = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+ROS_OWN_PARAMETERS = ("qos_overrides.", "start_type_description_service", "use_sim_time")
+
+
+@dataclass(frozen=True)
+class Health:
+    level: bytes
+    message: str
+    values: Mapping[str, object] = field(default_factory=dict)
+
+
+class SettingsNode(Node, Generic[S]):
+    """A node whose parameters are the fields of one `Settings` class.
+
+    A change is checked when it is asked for, and takes effect when the node next calls
+    `take_up_settings`, so a step never runs on half of one.
+    """
+
+    def __init__(self, settings_type: type[S], **options: Any) -> None:
+        self._specs: Mapping[str, Any] = {}
+        super().__init__(settings_type.node, **options)
+        self._specs = settings_type.specs()
+        self.settings: S = self._starting_settings(settings_type())
+        self._settings_changed = False
+        self._logged = ""
+        for name, value in self.settings.as_dict().items():
+            self.declare_parameter(name, value, describe(self._specs[name]), ignore_override=True)
+        self.add_on_set_parameters_callback(self._check_change)
+
+        self._announcer = self.create_publisher(NodeParameters, "parameters", LATCHED)
+        self._announce(self.now(), started=True)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", QUEUE)
+        self.every(1.0, self._publish_health)
+
+    def health(self) -> Health:
+        """How the node is doing, for /diagnostics. Asked once a second."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Let go of ports, files and threads. Called once, on every way out."""
+
+    def now(self) -> Time:
+        return self.get_clock().now().to_msg()
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """A timer on the steady clock, which goes on when the wall clock is set back."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def take_up_settings(self, stamp: Time) -> bool:
+        """Bring `settings` up to date for the sample at `stamp`. True where they changed."""
+        if not self._settings_changed:
+            return False
+        self._settings_changed = False
+        self.settings = self.settings.updated(self._declared_values())
+        self._announce(stamp, started=False)
+        return True
+
+    def set_parameters(self, parameter_list: list[Parameter]) -> list[SetParametersResult]:
+        return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        # People type `2` for a double, and Humble has no hook that runs before the type check.
+        try:
+            retyped = [self._retyped(parameter) for parameter in parameter_list]
+        except UserError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return super().set_parameters_atomically(retyped)
+
+    def _retyped(self, parameter: Parameter) -> Parameter:
+        spec = self._specs.get(parameter.name)
+        if spec is None:
+            return parameter
+        value = spec.accept(parameter.name, parameter.value)
+        if isinstance(value, tuple):
+            return Parameter(parameter.name, Parameter.Type.DOUBLE_ARRAY, list(value))
+        return Parameter(parameter.name, value=value)
+
+    def _starting_settings(self, defaults: S) -> S:
+        # A `/**` section reaches every node, so another node's parameter is no mistake.
+        overrides = {
+            name: parameter.value
+            for name, parameter in self._parameter_overrides.items()
+            if name in self._specs
+            or not (name.startswith(ROS_OWN_PARAMETERS) or is_parameter_of_some_node(name))
+        }
+        try:
+            return defaults.updated(overrides)
+        except UserError as error:
+            raise UserError(f"{defaults.node}: {error}") from None
+
+    def _declared_values(self) -> dict[str, Any]:
+        return {name: self.get_parameter(name).value for name in self._specs}
+
+    def _check_change(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {p.name: p.value for p in parameters if p.name in self._specs}
+        try:
+            self.settings.updated({**self._declared_values(), **changes})
+        except UserError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._settings_changed |= bool(changes)
+        return SetParametersResult(successful=True)
+
+    def _announce(self, stamp: Time, started: bool) -> None:
+        values = json.dumps(self.settings.as_dict())
+        message = NodeParameters(node=self.settings.node, values=values, started=started)
+        message.header.stamp = stamp
+        self._announcer.publish(message)
+
+    def _publish_health(self) -> None:
+        health = self.health()
+        problem = health.message if health.level == ERROR else ""
+        if problem and problem != self._logged:
+            self.get_logger().error(problem)
+        self._logged = problem
+        status = DiagnosticStatus(
+            level=health.level,
+            name=self.get_fully_qualified_name().lstrip("/"),
+            message=health.message,
+            hardware_id=str(getattr(self.settings, "port", "")),
+            values=[KeyValue(key=key, value=str(value)) for key, value in health.values.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.now()
+        self._diagnostics.publish(report)

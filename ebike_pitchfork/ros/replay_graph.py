@@ -1,0 +1,41 @@
+"""The nodes of a live replay, and the `ros2 bag play` command that feeds them."""
+
+import re
+from pathlib import Path
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.ros.graph import CONTROLLER, REPLAY_NAMESPACE, Graph
+
+INPUTS = ("bike_state", "motor_status", "air_quality", "fix")
+PLANNER_OUTPUTS = ("target_ratio", "planner_state")
+DISCOVERY_TIME = 5
+"""Seconds that the player waits for the nodes."""
+FASTEST = 10
+
+
+def replay_graph(configuration: Configuration, own_ratio: bool) -> Graph:
+    """The planner runs only to hold another m*; otherwise its recorded output is played."""
+    nodes = tuple(node for node in CONTROLLER if own_ratio or node != "pollution_planner")
+    kept = {node: v for node, v in configuration.values.items() if node in (*nodes, "display")}
+    return Graph(nodes, Configuration(kept))
+
+
+def player_command(bag: Path, recorded_namespace: str, graph: Graph, rate: str) -> list[str]:
+    """Plays the graph's inputs and nothing else, each moved into REPLAY_NAMESPACE."""
+    if not re.fullmatch(r"\d*\.?\d+", rate) or not 0 < float(rate) <= FASTEST:
+        raise UserError(f"rate must be a number above 0 and up to {FASTEST}, not '{rate}'")
+    if bag.name == "metadata.yaml":
+        bag = bag.parent
+    if bag.is_dir() and not (bag / "metadata.yaml").exists():
+        raise UserError(
+            f"{bag} has no metadata.yaml, which ros2 bag play needs; "
+            f"make a whole copy with: ebike-pitchfork replay {bag} --copy NEW"
+        )
+    topics = INPUTS if "pollution_planner" in graph.nodes else (*INPUTS, *PLANNER_OUTPUTS)
+    return [
+        *("ros2", "bag", "play", str(bag.absolute()), "--clock", "40", "--rate", rate),
+        *("--delay", str(DISCOVERY_TIME), "--disable-keyboard-controls"),
+        *("--topics", *(f"{recorded_namespace}/{topic}" for topic in topics)),
+        *("--remap", *(f"{recorded_namespace}/{t}:={REPLAY_NAMESPACE}/{t}" for t in topics)),
+    ]

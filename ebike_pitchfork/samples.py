@@ -1,0 +1,123 @@
+"""The values that flow down the chain. Each mirrors the message of the same name, field for field.
+
+Units are SI, and NaN means "not measured".
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+from math import nan
+
+
+class Flag(IntFlag):
+    """What the Cycle Analyst says of itself."""
+
+    THROTTLE_FAULT = 1
+    CURRENT_LIMIT = 2
+    POWER_LIMIT = 4
+    HEAT_LIMIT = 8
+    LOW_VOLTAGE_LIMIT = 16
+    SPEED_LIMIT = 32
+    LOW_SPEED_LIMIT = 64
+
+
+class Mode(IntEnum):
+    IDLE = 0
+    COOPERATIVE = 1
+    COMPETITIVE = 2
+
+
+class Limit(IntEnum):
+    """Why the motor is asked for less than the rider's share would give."""
+
+    NONE = 0
+    MOTOR_CUT = 1
+    NO_DATA = 2
+    IDLE = 3
+    COMPETITION = 4
+    SPEED = 5
+    PEAK_POWER = 6
+    CONTINUOUS_POWER = 7
+    CURRENT = 8
+    HEAT = 9
+    LOW_BATTERY = 10
+    RAMP = 11
+    FULL_THROTTLE = 12
+
+
+class Cut(IntEnum):
+    """Why the motor link carries neutral."""
+
+    NONE = 0
+    STARTING = 1
+    LINK_DOWN = 2
+    BRAKE = 3
+    NOT_PEDALLING = 4
+    SENSOR_STALE = 5
+    COMMAND_STALE = 6
+    INVALID_INPUT = 7
+    OVERSPEED = 8
+    SHUTDOWN = 9
+    FAULT_CURRENT = 100
+    FAULT_FROZEN_SENSOR = 101
+    FAULT_CONTROLLER = 102
+
+    @property
+    def latches(self) -> bool:
+        return self >= Cut.FAULT_CURRENT
+
+
+@dataclass(frozen=True)
+class BikeState:
+    battery_voltage: float = nan
+    battery_current: float = nan
+    speed: float = nan
+    cadence: float = nan
+    pedal_torque: float = nan
+    human_power: float = nan
+    motor_temperature: float = nan
+    hand_throttle: float = nan
+    brake: bool = False
+    distance: float = nan
+    charge_used: float = nan
+    throttle_voltage: float = nan
+    flags: int = 0
+
+
+@dataclass(frozen=True)
+class FilteredPower:
+    human_power: float = nan
+    motor_power: float = nan
+    ratio: float = nan
+    speed: float = nan
+    motor_efficiency: float = nan
+
+
+@dataclass(frozen=True)
+class SupervisorState:
+    target_ratio: float = nan
+    threshold: float = nan
+    equilibrium_power: float = 0.0
+    target_power: float = 0.0
+    mode: int = Mode.IDLE
+    climb_allowance: float = 0.0
+    requested_ratio: float = nan
+    motor_cut: bool = False
+
+
+@dataclass(frozen=True)
+class MotorCommand:
+    target_power: float = 0.0
+    throttle: float = 0.0
+    limit: int = Limit.NONE
+
+
+@dataclass(frozen=True)
+class MotorStatus:
+    throttle: float = 0.0
+    cut: int = Cut.NONE
+    brake: bool = False
+    hand_throttle: float = nan
+    motor_temperature: float = nan
+    controller_temperature: float = nan
+    controller_fault: int = 0
+    commands_current: bool = False
