@@ -8,7 +8,7 @@ from ebike_pitchfork.devices.paper import Paper
 from ebike_pitchfork.devices.vesc import Vesc
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.safety.gate import Gate, GateSettings
-from ebike_pitchfork.samples import Cut, MotorStatus
+from ebike_pitchfork.samples import BikeState, Cut, MotorCommand, MotorStatus
 
 PROTOCOLS = ("bridge", "paper", "vesc")
 
@@ -53,6 +53,16 @@ class MotorOutput:
     def on_bytes(self, data: bytes, now: float) -> None:
         for feedback in self.protocol.feed(data):
             self.gate.on_feedback(feedback, now)
+
+    def on_bike(self, bike: BikeState, stamp: float, now: float) -> None:
+        self.gate.on_bike(bike, stamp, now)
+
+    def on_command(self, command: MotorCommand, stamp: float, now: float) -> None:
+        self.gate.on_command(command.throttle, stamp, now)
+
+    def reset(self) -> Cut:
+        """Clear a latched fault. Where its cause is still there, it stays, and is returned."""
+        return self.gate.reset()
 
     def poll(self, now: float, connected: bool) -> bytes:
         """The bytes to write now: at once on any change, and else often enough to keep alive."""

@@ -22,7 +22,7 @@ from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.safety.fault_file import FaultFile
-from ebike_pitchfork.samples import BikeState, Cut, MotorStatus
+from ebike_pitchfork.samples import BikeState, Cut, MotorCommand, MotorStatus
 
 TICK = 0.022
 """A little over the bridge's period, so that its status lines alone wake the link's thread."""
@@ -76,14 +76,14 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
     def _on_bike(self, bike: msg.BikeState) -> None:
         state, stamp = from_message(bike, BikeState), nanoseconds(bike.header.stamp) / 1e9
         with self._lock:
-            self._output.gate.on_bike(state, stamp, time.monotonic())
+            self._output.on_bike(state, stamp, time.monotonic())
         self._drive()
         self._keep_fault()
 
     def _on_command(self, command: msg.MotorCommand) -> None:
-        stamp = nanoseconds(command.header.stamp) / 1e9
+        asked, stamp = from_message(command, MotorCommand), nanoseconds(command.header.stamp) / 1e9
         with self._lock:
-            self._output.gate.on_command(command.throttle, stamp, time.monotonic())
+            self._output.on_command(asked, stamp, time.monotonic())
         self._drive()
 
     def _drive(self) -> None:
@@ -104,7 +104,7 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
 
     def _on_reset(self, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
         with self._lock:
-            before, remaining = self._output.gate.latched, self._output.gate.reset()
+            before, remaining = self._output.gate.latched, self._output.reset()
         self._keep_fault()
         answer.success = not remaining
         if remaining:

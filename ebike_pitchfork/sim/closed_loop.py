@@ -78,7 +78,7 @@ class ClosedLoop:
     def _control(self, state: BikeState, now: float) -> None:
         dt = self._clock.step(round(now * 1e9))
         output = self.output
-        output.gate.on_bike(state, now, now)
+        output.on_bike(state, now, now)
         if output.cut:  # live, the driver answers a row before the chain does
             self.bike.motor.receive(output.poll(now, connected=True))
         status = output.status()
@@ -89,7 +89,7 @@ class ClosedLoop:
         power = self.filter.step(state, dt)
         law = self.supervisor.step(power, ratio, bool(status.cut), dt)
         command = self.loop.step(law, power, state, status, dt)
-        output.gate.on_command(command.throttle, now, now)
+        output.on_command(command, now, now)
         self.target_power, self.limit = command.target_power, command.limit
         dose = self.exposure.step(state.human_power, self._air, dt)
         self._rows += log.row(now, state, power, law, command, status, self._air, dose)
