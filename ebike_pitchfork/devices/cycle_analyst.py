@@ -1,8 +1,9 @@
 """The Cycle Analyst's rows: tab-separated text with no checksum and no time."""
 
 import re
+from collections import deque
 from dataclasses import dataclass, replace
-from math import inf, nan
+from math import inf, nan, sqrt
 
 from ebike_pitchfork.devices.lines import LineSplitter
 from ebike_pitchfork.devices.throttle import fraction_of
@@ -25,6 +26,19 @@ NUMBER = rb" *[-+]?(?:\d+\.?\d*|\.\d+) *"
 ROW = re.compile(rb"(?:%s\t){12,14} *\d{0,2} ?[A-Za-z ]{0,12}" % NUMBER)
 V2_ROW = re.compile(rb"(?:%s\t){4}%s\t?|Ah\tV\tA\tS\tD\t?" % (NUMBER, NUMBER))
 
+_CURRENT_STEP, _VOLTAGE_STEP, _POWER_STEP = 12.0, 6.0, 30.0
+"""In A, V and W: changes from one row to the next that need no second witness."""
+_PACK_OHMS = (0.015, 0.5)
+"""From the stiffest battery to the most tired."""
+_STROKE_ROWS = 16
+"""A crank turn at 38 rpm and 10 rows a second."""
+_ACCELERATION, _BRAKING = 3.0, 8.0
+"""The most that a bike can do, in m/s²."""
+_RISE_PER_PULSE, _FALL_PER_PULSE = 20.0, 37.0
+"""What those do to the square of the speed between two readings of one wheel magnet, in m²/s²."""
+_SPEED_HOLD = 1.2
+"""Seconds for which a good speed may stand in for a bad one: one row at the slowest rate."""
+
 
 @dataclass(frozen=True)
 class SensorSettings(Settings):
@@ -41,7 +55,10 @@ class SensorSettings(Settings):
 
 
 def parse_row(line: bytes, miles: bool = False) -> BikeState:
-    """One V3 row, without its line end. Raises ValueError where it is torn or out of range."""
+    """One V3 row, without its line end. Raises ValueError where it is torn or out of range.
+
+    A speed or a temperature that is too high is NaN instead: their sensors give such in whole rows.
+    """
     if not ROW.fullmatch(line):
         line = line.rstrip(b"\t ")
         if not ROW.fullmatch(line):
@@ -54,10 +71,10 @@ def parse_row(line: bytes, miles: bool = False) -> BikeState:
     if not (
         8 <= volts <= 200
         and -100 <= amps <= 200
-        and 0 <= speed * scale <= 130
+        and speed >= 0
         and 0 <= rpm <= 250
-        and -200 <= watts <= 2500
-        and -100 <= torque <= 400
+        and -2500 <= watts <= 5000  # within a stroke, one leg gives -2 to 4 times the mean
+        and -400 <= torque <= 800
         and 0 <= hand <= 5.5
         and 0 <= out <= 5.5
     ):
@@ -66,11 +83,11 @@ def parse_row(line: bytes, miles: bool = False) -> BikeState:
     return BikeState(
         battery_voltage=volts,
         battery_current=amps,
-        speed=speed * scale * KMH,
+        speed=speed * scale * KMH if speed * scale <= 130 else nan,
         cadence=rpm * RPM,
         pedal_torque=torque,
         human_power=watts,
-        motor_temperature=heat if -40 <= heat <= 250 else nan,  # no thermistor is no torn row
+        motor_temperature=heat if -40 <= heat <= 250 else nan,
         hand_throttle=fraction_of(hand),
         brake=b"B" in letters,
         distance=distance * scale * 1000,
@@ -84,7 +101,8 @@ class RowDecoder:
     """Turns the byte stream into the rows that can be believed, and counts the rest.
 
     A row that begins in the middle can pass for a shorter layout, so a layout counts only once
-    two lines in a row have it. A sudden jump counts only once the next row bears it out.
+    two lines in a row have it. A jump counts at once where another field of its row bears it out,
+    and else only if the next row does. A wrong speed spoils nothing but the speed.
     """
 
     def __init__(self, miles: bool = False) -> None:
@@ -101,7 +119,9 @@ class RowDecoder:
         self._last_width = 0
         self._believed: BikeState | None = None
         self._doubted: BikeState | None = None
+        self._torques: deque[float] = deque([0.0], maxlen=_STROKE_ROWS)
         self._speed, self._speed_time = 0.0, -inf
+        self._top_speed, self._top_speed_time = 0.0, -inf
 
     def feed(self, data: bytes, now: float) -> list[BikeState]:
         """The good rows that `data` completes. `now` is in seconds of a steady clock."""
@@ -127,33 +147,50 @@ class RowDecoder:
         elif self.layout not in LAYOUTS:
             return None
         doubted, self._doubted = self._doubted, None
+        torque = max(abs(row.pedal_torque), *self._torques)
         if width != self.layout or not (
-            _follows(row, self._believed) or (doubted and _follows(row, doubted))
+            _follows(row, self._believed, torque) or (doubted and _follows(row, doubted, torque))
         ):
             self._doubted = row if width == self.layout else None
             self.rejected += 1
             return None
         self._believed = row
+        self._torques.append(abs(row.pedal_torque))
         self.accepted += 1
         return row
 
     def _despiked(self, row: BikeState, now: float) -> BikeState:
-        """A bouncing wheel magnet spoils only the speed, so the last good one stands in."""
+        """The last good speed stands in for a wrong one, for a moment. After that there is none."""
         elapsed = now - self._speed_time
-        if -1.5 - 8 * elapsed <= row.speed - self._speed <= 1 + 3 * elapsed:
-            self._speed, self._speed_time = row.speed, now
-            return row
-        self.speed_spikes += 1
-        return replace(row, speed=self._speed)
+        # From the top speed of the last moment, so that a reading which drops out may come back.
+        most = sqrt(self._top_speed**2 + _RISE_PER_PULSE) + _ACCELERATION * elapsed
+        least = sqrt(max(self._speed**2 - _FALL_PER_PULSE, 0.0)) - _BRAKING * elapsed
+        if not least <= row.speed <= most:
+            self.speed_spikes += 1
+            return replace(row, speed=self._speed if elapsed <= _SPEED_HOLD else nan)
+        self._speed, self._speed_time = row.speed, now
+        if row.speed >= self._top_speed or now - self._top_speed_time > _SPEED_HOLD:
+            self._top_speed, self._top_speed_time = row.speed, now
+        return row
 
 
-def _follows(row: BikeState, before: BikeState | None) -> bool:
-    """Whether a bike could give `row` next. Power is checked against torque times cadence."""
-    backed = row.human_power <= 1.3 * row.pedal_torque * row.cadence + 30
+def _follows(row: BikeState, before: BikeState | None, torque: float) -> bool:
+    """Whether a bike could give `row` next.
+
+    `torque` is the peak of the last stroke, as the power may be a mean where the torque is not.
+    """
+    backed = 1.3 * torque * row.cadence
     if before is None:
-        return backed
-    return (
-        row.human_power - before.human_power <= (400 if backed else 30)
-        and row.battery_current - before.battery_current <= 12
-        and abs(row.battery_voltage - before.battery_voltage) <= 6
+        return abs(row.human_power) <= backed + _POWER_STEP
+    rider_could = abs(row.human_power) <= max(backed, abs(before.human_power)) + _POWER_STEP
+    return rider_could and _battery_could(
+        row.battery_current - before.battery_current, before.battery_voltage - row.battery_voltage
     )
+
+
+def _battery_could(step: float, sag: float) -> bool:
+    """A true step of current moves the voltage the other way, and a corrupt digit does not."""
+    if step < 0:
+        step, sag = -step, -sag
+    least = _PACK_OHMS[0] * step if step > _CURRENT_STEP else -_VOLTAGE_STEP
+    return least <= sag <= _PACK_OHMS[1] * step + _VOLTAGE_STEP
