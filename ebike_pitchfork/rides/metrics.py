@@ -15,10 +15,12 @@ from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.summary_text import format_summary
 from ebike_pitchfork.samples import Cut, Limit, Mode
 
-__all__ = ["format_summary", "settled", "spells", "summarise"]
+__all__ = ["format_summary", "pedalling", "settled", "spells", "summarise"]
 
 SETTLING = 5.0
 """Seconds of unbroken cooperation after which m is held against m*."""
+_EFFORT = 5.0
+"""The least power at the crank, in W, that counts as pedalling."""
 
 
 def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[str, Any]:
@@ -45,6 +47,7 @@ def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[st
         "cuts": _reasons(ride, "cut", Cut, CUT_REASONS),
         "limits": _reasons(ride, "limit", Limit, LIMIT_REASONS),
         "exposure": _exposure(ride, configuration or ride.configuration or Configuration()),
+        "coverage": _coverage(ride),
         "notes": list(ride.notes),
     }
 
@@ -54,6 +57,11 @@ def spells(ride: Ride, holds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     continues = np.zeros(len(ride) + 1, bool)
     continues[1:-1] = holds[1:] & holds[:-1] & ~ride.after_gap[1:]
     return np.flatnonzero(holds & ~continues[:-1]), np.flatnonzero(holds & ~continues[1:])
+
+
+def pedalling(ride: Ride) -> np.ndarray:
+    """The samples with effort on the pedals. The mode alone is idle whenever the motor is cut."""
+    return (ride["mode"] > Mode.IDLE) | (ride["human_power"] >= _EFFORT)
 
 
 def settled(ride: Ride) -> np.ndarray:
@@ -84,6 +92,26 @@ def _share(ride: Ride, holds: np.ndarray, within: np.ndarray) -> float:
     return _integral(ride, holds & within) / whole if whole else nan
 
 
+def _coverage(ride: Ride) -> dict[str, float]:
+    """For each measurement that the ride has, the share of the riding time in which it is known."""
+    sources = {
+        **{name: name for name in ("human_power", "speed", "target_power", "mode", "cut", "limit")},
+        "motor_power": "filtered_motor_power",
+        "ventilation": "ventilation" if ride.has("ventilation") else "human_power",
+        **{name: name if ride.has(name) else f"{name}_dose" for name in POLLUTANTS},
+    }
+    known = {name: np.isfinite(ride[column]) for name, column in sources.items()}
+    known["battery"] = np.isfinite(ride["battery_voltage"] * ride["battery_current"])
+    for name in POLLUTANTS:
+        known[name] &= known["ventilation"]
+    always = np.ones(len(ride), bool)
+    return {
+        name: _share(ride, holds, always) if ride.duration else _mean(holds)
+        for name, holds in known.items()
+        if holds.any()
+    }
+
+
 def _energy(ride: Ride) -> dict[str, float | None]:
     battery = ride["battery_voltage"] * ride["battery_current"]
     braking = -battery * (battery < -10)  # a shunt reads a few watts below zero at rest
@@ -98,11 +126,12 @@ def _tracking(ride: Ride) -> dict[str, float] | None:
     if not all(map(ride.has, ("mode", "ratio", "target_ratio"))):
         return None
     counted, error = settled(ride), ride["ratio"] - ride["target_ratio"]
-    limited = (ride["limit"] >= Limit.SPEED) & (ride["limit"] <= Limit.FULL_THROTTLE)
+    limited = ride["limit"] > Limit.COMPETITION  # the codes up to it are the law's own reasons
     return {
         "rms_error": _mean(error[counted] ** 2) ** 0.5,
         "mean_error": _mean(error[counted]),
         "counted_share": _mean(counted),
+        "share_of_pedalling": _share(ride, counted, pedalling(ride)),
         "limited_share": _mean(limited[counted]),
         "rms_error_unlimited": _mean(error[counted & ~limited] ** 2) ** 0.5,
     }
@@ -119,7 +148,7 @@ def _competition(ride: Ride) -> dict[str, Any] | None:
     return {
         "spells": len(firsts),
         "total_s": float(lengths.sum()),
-        "share_of_pedalling": _share(ride, competitive, ride["mode"] > Mode.IDLE),
+        "share_of_pedalling": _share(ride, competitive, pedalling(ride)),
         "longest": [
             {
                 "start_s": float(ride["time"][firsts[i]]),

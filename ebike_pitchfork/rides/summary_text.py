@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from math import isfinite
+from math import isfinite, nan
 from typing import Any
 
 from ebike_pitchfork.air.samples import LABELS
@@ -37,23 +37,32 @@ def origin(summary: Mapping[str, Any]) -> str:
 
 def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """A label and a text for each part that the ride has."""
+    coverage = summary.get("coverage", {})
     yield "Duration", _duration(summary)
     if summary["distance_m"] is not None:
-        yield "Distance", f"{summary['distance_m'] / 1000:.2f} km"
+        yield "Distance", f"{summary['distance_m'] / 1000:.2f} km{_part(coverage, 'speed')}"
     if isfinite(summary["mean_human_power_w"]):
         text = "mean {mean_human_power_w:,.0f} W, peak {max_human_power_w:,.0f} W".format(**summary)
+        text += _part(coverage, "human_power")
         if missing := summary["samples_without_power"]:
             text += f"; {counted(missing, 'sample')} without"
         yield "Rider power", text
-    motor = {"mean {:.0f} W at the wheel": "motor", "the law asked for {:.0f} W": "target"}
-    means = {text: summary[f"mean_{name}_power_w"] for text, name in motor.items()}
-    if parts := [text.format(mean) for text, mean in means.items() if mean is not None]:
-        yield "Motor power", "; ".join(parts)
-    sources = {"rider": "rider_wh", "battery": "battery_wh", "regenerated": "regenerated_wh"}
+    motor = {
+        "motor_power": "mean {:.0f} W at the wheel",
+        "target_power": "the law asked for {:.0f} W",
+    }
+    means = [
+        text.format(mean) + _part(coverage, name)
+        for name, text in motor.items()
+        if (mean := summary[f"mean_{name}_w"]) is not None
+    ]
+    if means:
+        yield "Motor power", "; ".join(means)
+    sources = {"rider": "human_power", "battery": "battery", "regenerated": "battery"}
     energies = [
-        f"{source} {energy:.1f} Wh"
-        for source, key in sources.items()
-        if (energy := summary["energy"][key]) is not None
+        f"{source} {energy:.1f} Wh{_part(coverage, name)}"
+        for source, name in sources.items()
+        if (energy := summary["energy"][f"{source}_wh"]) is not None
         and (source != "regenerated" or energy >= 0.05)
     ]
     if energies:
@@ -61,12 +70,12 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if summary["tracking"]:
         yield from _tracking(summary["tracking"])
     if summary["competition"]:
-        yield "Competitive", _competition(summary["competition"])
-    for label, key in (("Motor cut", "cuts"), ("Help limited", "limits")):
-        if summary[key] is not None:
-            yield label, _reasons(summary[key])
+        yield "Competitive", _competition(summary["competition"]) + _part(coverage, "mode")
+    for label, name in (("Motor cut", "cut"), ("Help limited", "limit")):
+        if (reasons := summary[f"{name}s"]) is not None:
+            yield label, _reasons(reasons) + _part(coverage, name)
     if summary["exposure"]:
-        yield from _exposure(summary["exposure"])
+        yield from _exposure(summary["exposure"], coverage)
 
 
 def counted(number: int, noun: str) -> str:
@@ -87,6 +96,16 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def _percent(share: float) -> str:
+    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+
+def _part(coverage: Mapping[str, float], name: str) -> str:
+    """What to add to a figure whose measurement is missing for more than a moment."""
+    share = coverage.get(name, 1.0)
+    return f" (counts {_percent(share)} of the riding time)" if share < 0.995 else ""
+
+
 def _duration(summary: Mapping[str, Any]) -> str:
     text = f"{span(summary['duration_s'])}, {counted(summary['samples'], 'sample')}"
     if summary["gaps"]:
@@ -98,12 +117,15 @@ def _tracking(tracking: Mapping[str, float]) -> Iterator[tuple[str, str]]:
     if not tracking["counted_share"]:
         yield "Error m − m*", "not known: the rider never cooperated for 5 s"
         return
-    text = "RMS {rms_error:.3f}, mean {mean_error:+.3f}, over the {counted_share:.0%} of samples"
-    yield "Error m − m*", text.format(**tracking) + " that follow 5 s of cooperation"
-    if tracking["limited_share"] >= 0.005:
-        text = f"{tracking['limited_share']:.0%} of those samples"
+    share, whole = tracking.get("share_of_pedalling", nan), "pedalling time"
+    if not isfinite(share):
+        share, whole = tracking["counted_share"], "the samples"
+    text = "RMS {rms_error:.3f}, mean {mean_error:+.3f}".format(**tracking)
+    yield "Error m − m*", f"{text}; counts {_percent(share)} of {whole}, after 5 s of cooperation"
+    if (limited := tracking["limited_share"]) >= 0.005:
+        text = f"{_percent(limited)} of that time"
         if isfinite(rest := tracking["rms_error_unlimited"]):
-            text += f"; RMS {rest:.3f} over the others"
+            text += f"; RMS {rest:.3f} in the rest, {_percent(share * (1 - limited))} of {whole}"
         yield "Held by a limit", text
 
 
@@ -123,12 +145,14 @@ def _reasons(reasons: Sequence[Mapping[str, Any]]) -> str:
     return "; ".join(parts) or "never"
 
 
-def _exposure(exposure: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _exposure(
+    exposure: Mapping[str, Any], coverage: Mapping[str, float]
+) -> Iterator[tuple[str, str]]:
     if isfinite(ventilation := exposure["mean_ventilation_l_min"]):
         how = "as recorded" if exposure["ventilation_measured"] else "estimated"
-        yield "Ventilation", f"mean {ventilation:.0f} L/min ({how})"
+        yield "Ventilation", f"mean {ventilation:.0f} L/min ({how}){_part(coverage, 'ventilation')}"
     doses = [
-        f"{label} {dose:.1f} µg"
+        f"{label} {dose:.1f} µg{_part(coverage, name)}"
         for name, label in LABELS.items()
         if (dose := exposure[f"{name}_dose_ug"]) is not None
     ]

@@ -5,6 +5,7 @@ from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.report import decimation
 from ebike_pitchfork.rides.metrics import format_summary, settled, summarise
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.summary_text import summary_rows
 from ebike_pitchfork.samples import Cut, Limit, Mode
 
 
@@ -45,10 +46,47 @@ def test_tracking_counts_after_five_seconds_of_cooperation_limits_included():
             "rms_error": (0.8 * 0.1**2 + 0.2 * 0.3**2) ** 0.5,
             "mean_error": -0.02,
             "counted_share": 0.5,
+            "share_of_pedalling": 10 / 19,
             "limited_share": 0.2,
             "rms_error_unlimited": 0.1,
         }
     )
+
+
+def test_the_error_of_m_says_what_share_of_the_pedalling_it_counts():
+    """Parked for 100 s, cooperating for 25 s, then pedalling on for 25 s with the motor cut."""
+    lengths = [100, 25, 25]
+    mode, power = np.repeat([[Mode.IDLE, Mode.COOPERATIVE, Mode.IDLE], [0, 90, 90]], lengths, 1)
+    unheard_of = np.where(np.arange(150) < 110, 200, Limit.NONE)
+    columns = {"mode": mode, "human_power": power, "limit": unheard_of}
+    text = format_summary(summarise(ride(range(150), ratio=0.7, target_ratio=0.6, **columns)))
+    assert "mean +0.100; counts 40% of pedalling time" in text
+    assert "25% of that time; RMS 0.100 in the rest, 30% of pedalling time" in text
+
+
+@pytest.mark.parametrize(
+    ("column", "figures"),
+    [
+        ("speed", ["Distance"]),
+        ("human_power", ["Rider power", "Energy", "Ventilation", "Inhaled dose"]),
+        ("filtered_motor_power", ["Motor power"]),
+        ("target_power", ["Motor power"]),
+        ("battery_current", ["Energy"]),
+        ("mode", ["Competitive"]),
+        ("cut", ["Motor cut"]),
+        ("limit", ["Help limited"]),
+        ("pm25", ["Inhaled dose"]),
+    ],
+)
+def test_a_figure_whose_sensor_stopped_says_how_much_it_counts(column, figures):
+    names = (
+        "speed human_power filtered_motor_power target_power battery_current mode cut limit pm25"
+    )
+    columns = dict.fromkeys([*names.split(), "battery_voltage"], 1.0)
+    columns[column] = np.where(np.arange(101) <= 30, 1.0, np.nan)
+    rows = dict(summary_rows(summarise(ride(range(101), **columns))))
+    assert [label for label, text in rows.items() if "counts" in text] == figures
+    assert all("(counts 30% of the riding time)" in rows[label] for label in figures)
 
 
 def test_a_gap_restarts_the_five_seconds():
@@ -62,7 +100,7 @@ def test_spells_and_cuts_come_with_their_lengths_and_reasons():
     mode = [1, 2, 1, 1, 2, 2, 2, 1, 0, 1, 0, 0]
     summary = summarise(ride(range(12), mode=mode, human_power=np.arange(12), cut=cut, limit=limit))
     competition = summary["competition"]
-    assert (competition["spells"], competition["share_of_pedalling"]) == (2, 0.5)
+    assert (competition["spells"], competition["share_of_pedalling"]) == (2, 4 / 11)
     assert competition["longest"][0] == {"start_s": 4, "duration_s": 3, "max_human_power_w": 6}
     assert "braking (2×, 2.0 s); cut 77 (1×, 1.0 s)" in format_summary(summary)
     assert summary["limits"] == []
