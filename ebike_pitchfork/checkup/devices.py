@@ -1,6 +1,7 @@
 """What a few seconds of each port's bytes say about the device and its wiring."""
 
 from collections.abc import Iterator, Sequence
+from math import isnan
 from statistics import median
 
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
@@ -15,7 +16,16 @@ from ebike_pitchfork.devices.nmea import NmeaParser
 from ebike_pitchfork.samples import BikeState, Flag
 from ebike_pitchfork.timing import SLOWEST_PERIOD
 
-VESC_QUESTION = vesc.frame(bytes([vesc.GET_VALUES]))
+VESC_QUESTION = vesc.frame(bytes([vesc.FW_VERSION])) + vesc.frame(bytes([vesc.GET_VALUES]))
+_VESC_FAULTS = {
+    1: "over-voltage",
+    2: "under-voltage",
+    3: "gate driver",
+    4: "over-current",
+    5: "hot controller",
+    6: "hot motor",
+}
+"""The codes that every firmware shares."""
 FULL_OVER_EMPTY = 1.5
 """A full lithium pack stands at under this many times the voltage of an empty one."""
 BRAKE_HELD = Finding(WARN, "the brake was on throughout", "release it, or check the lever's switch")
@@ -67,8 +77,9 @@ def _readings(rows: Sequence[BikeState], configuration: Configuration) -> Iterat
         remedy = "take your feet off the pedals; if it stays, zero the torque sensor"
         yield Finding(WARN, f"the still cranks read {torque:.1f} N m", remedy)
     if all(row.flags & Flag.THROTTLE_FAULT for row in rows):
-        remedy = "check the wiring and the range of its throttle input"
-        yield Finding(FAIL, "the Cycle Analyst flags a throttle fault, which latches", remedy)
+        message = "the Cycle Analyst flags its own throttle input (X), which is not used here"
+        remedy = "unplug any throttle from it, or raise that input's fault voltage in its setup"
+        yield Finding(WARN, message, remedy)
     if all(row.brake for row in rows):
         yield BRAKE_HELD
 
@@ -108,15 +119,25 @@ def _bridge(capture: Capture) -> Iterator[Finding]:
 
 
 def _vesc(capture: Capture) -> Iterator[Finding]:
-    replies = [v for v in map(vesc.parse_values, vesc.FrameReader().feed(capture.data)) if v]
+    link = vesc.Vesc(0.0)
+    replies = link.read(capture.data)
+    firmware = "firmware {}.{:02}".format(*link.firmware) if link.firmware else "unknown firmware"
     if not replies:
-        yield _unheard(capture, "a VESC", "switch it on, and enable its UART app")
+        if link.firmware:
+            message = f"a VESC with {firmware}, but none of its values came in that layout"
+            yield Finding(FAIL, message, "flash a standard release with VESC Tool")
+        else:
+            yield _unheard(capture, "a VESC", "switch it on, and set its App to Use to UART")
         return
     last = replies[-1]
-    message = f"a VESC at {last.battery_voltage:.1f} V and {last.controller_temperature:.0f} °C"
-    yield Finding(OK, message, "", {"replies": len(replies)})
-    if last.fault_code:
-        yield Finding(FAIL, f"it reports fault {last.fault_code}", "look it up in VESC Tool")
+    state = f"{last.battery_voltage:.1f} V and {last.controller_temperature:.0f} °C"
+    yield Finding(OK, f"a VESC at {state}, with {firmware}", "", {"replies": len(replies)})
+    if isnan(last.motor_temperature):
+        remedy = "update it, or wire the motor's thermistor to the Cycle Analyst"
+        yield Finding(WARN, "this firmware does not report the motor's temperature", remedy)
+    if code := last.fault_code:
+        name = f" ({_VESC_FAULTS[code]})" if code in _VESC_FAULTS else ""
+        yield Finding(FAIL, f"it reports fault {code}{name}", "look it up in VESC Tool")
 
 
 def check_air(capture: Capture, configuration: Configuration) -> Iterator[Finding]:

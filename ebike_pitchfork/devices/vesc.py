@@ -7,10 +7,13 @@ from math import nan
 
 from ebike_pitchfork.safety.gate import Feedback, LinkTraits
 
-GET_VALUES, SET_CURRENT = 4, 6
+FW_VERSION, GET_VALUES, SET_CURRENT = 0, 4, 6
 LONGEST_PAYLOAD = 512
 VALUES = struct.Struct(">Bhhii8xhih24xB")
 """A GET_VALUES reply up to its fault code. Newer firmware sends more after it."""
+OLD_VALUES = struct.Struct(">Bh12xiihih24xB")
+"""The whole reply up to LAST_OLD_FIRMWARE. No later firmware sends one of this length."""
+LAST_OLD_FIRMWARE = (3, 0)
 
 
 def frame(payload: bytes) -> bytes:
@@ -35,11 +38,26 @@ class Values:
     fault_code: int
 
 
-def parse_values(payload: bytes) -> Values | None:
-    """None for any other reply, and for one too short to say whether there is a fault."""
+def parse_firmware(payload: bytes) -> tuple[int, int] | None:
+    """The major and minor version. None for any other reply."""
+    return (payload[1], payload[2]) if len(payload) >= 3 and payload[0] == FW_VERSION else None
+
+
+def parse_values(payload: bytes, firmware: tuple[int, int] | None = None) -> Values | None:
+    """None for any other reply, and for one whose length is not that of `firmware`'s layout.
+
+    Where the firmware is not known, the length alone tells the layout.
+    """
     if len(payload) < VALUES.size or payload[0] != GET_VALUES:
         return None
-    _, fet, motor, motor_amps, amps, duty, rpm, volts, fault = VALUES.unpack_from(payload)
+    old = len(payload) == OLD_VALUES.size
+    if firmware and old != (firmware <= LAST_OLD_FIRMWARE):
+        return None
+    if old:
+        _, fet, motor_amps, amps, duty, rpm, volts, fault = OLD_VALUES.unpack(payload)
+        motor = nan
+    else:
+        _, fet, motor, motor_amps, amps, duty, rpm, volts, fault = VALUES.unpack_from(payload)
     return Values(
         fet / 10, motor / 10, motor_amps / 100, amps / 100, duty / 1000, rpm, volts / 10, fault
     )
@@ -89,6 +107,8 @@ def _header(buffer: bytes, position: int) -> tuple[int, int]:
 
 
 class Vesc:
+    """Asks for the firmware's version, and reports nothing from a reply that does not fit it."""
+
     baud = 115200
     keep_alive = 0.045
     traits = LinkTraits(feedback_timeout=0.35, commands_current=True)
@@ -96,13 +116,30 @@ class Vesc:
     def __init__(self, max_motor_current: float) -> None:
         self._max_motor_current = max_motor_current
         self._frames = FrameReader()
+        self._misfits, self._asking = 0, True
+        self.firmware: tuple[int, int] | None = None
 
     @property
     def rejected(self) -> int:
-        return self._frames.rejected
+        return self._frames.rejected + self._misfits
 
     def encode(self, throttle: float) -> bytes:
-        return set_current(throttle * self._max_motor_current) + frame(bytes([GET_VALUES]))
+        questions = (FW_VERSION, GET_VALUES) if self._asking else (GET_VALUES,)
+        asked = b"".join(frame(bytes([question])) for question in questions)
+        return set_current(throttle * self._max_motor_current) + asked
+
+    def read(self, data: bytes) -> list[Values]:
+        """The values in the replies that `data` completes."""
+        replies = []
+        for payload in self._frames.feed(data):
+            if firmware := parse_firmware(payload):
+                self.firmware, self._asking = firmware, False
+            elif values := parse_values(payload, self.firmware):
+                replies.append(values)
+            elif payload[0] == GET_VALUES:
+                self._misfits += 1
+                self._asking = True  # it may have been flashed or swapped behind an open port
+        return replies
 
     def feed(self, data: bytes) -> list[Feedback]:
         return [
@@ -112,9 +149,9 @@ class Vesc:
                 controller_temperature=v.controller_temperature,
                 fault_code=v.fault_code,
             )
-            for v in map(parse_values, self._frames.feed(data))
-            if v is not None
+            for v in self.read(data)
         ]
 
     def restart(self) -> None:
         self._frames.reset()
+        self.firmware, self._asking = None, True

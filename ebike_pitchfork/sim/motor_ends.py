@@ -99,6 +99,8 @@ class PaperEnd(MotorEnd):
 
 
 class VescEnd(MotorEnd):
+    firmware = (3, 10)
+
     def __init__(self, plant: Plant, rider: Rider, now: SimpleNamespace) -> None:
         super().__init__(plant, rider, now)
         self._frames = vesc.FrameReader()
@@ -111,6 +113,8 @@ class VescEnd(MotorEnd):
                 self.amps, self._silence = struct.unpack(">i", payload[1:])[0] / 1000, 0.0
             elif payload[0] == vesc.GET_VALUES:
                 self._replies += self._values()
+            elif payload[0] == vesc.FW_VERSION:
+                self._replies += vesc.frame(bytes([vesc.FW_VERSION, *self.firmware]))
 
     def advance(self, dt: float) -> bytes:
         self._silence += dt
@@ -135,7 +139,10 @@ class VescEnd(MotorEnd):
             10 * plant.voltage,
             self._now.controller_fault,
         )
-        return vesc.frame(vesc.VALUES.pack(vesc.GET_VALUES, *map(round, numbers)))
+        fet, motor, *rest = map(round, numbers)
+        if self.firmware <= vesc.LAST_OLD_FIRMWARE:
+            return vesc.frame(vesc.OLD_VALUES.pack(vesc.GET_VALUES, fet, *rest))
+        return vesc.frame(vesc.VALUES.pack(vesc.GET_VALUES, fet, motor, *rest))
 
 
 MOTOR_ENDS = {"bridge": BridgeEnd, "paper": PaperEnd, "vesc": VescEnd}

@@ -6,7 +6,9 @@ from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.air_sensors import encode_pms5003, encode_sds011
 from ebike_pitchfork.devices.bridge import sentence
 from ebike_pitchfork.devices.nmea import encode_fix
+from ebike_pitchfork.devices.vesc import frame
 from ebike_pitchfork.sim.bike import VirtualBike
+from ebike_pitchfork.sim.motor_ends import VescEnd
 from ebike_pitchfork.sim.scenario import parse_scenario
 
 NAN = float("nan")
@@ -53,12 +55,18 @@ def test_the_layout_and_the_rate_are_measured(layout, rate, statuses):
     [
         ({"torque_zero": 8}, "warn: the still cranks read 8.0 N m"),
         ({"brake": True}, "warn: the brake was on"),
-        ({"controller_fault": 1}, "fail: the Cycle Analyst flags a throttle fault"),
         ({"runaway_current": 4}, "fail: 4.0 A flow with no command"),
     ],
 )
 def test_a_reading_that_would_spoil_the_ride_is_named(conditions, expected):
     assert troubles(devices.check_sensors, parked(**conditions)[0]).startswith(expected)
+
+
+def test_the_x_flag_is_laid_to_the_cycle_analysts_own_input():
+    flagged = repeating(parked()[0].chunks[0][1].replace(b"\n", b"X\n"))
+    assert troubles(devices.check_sensors, flagged).startswith(
+        "warn: the Cycle Analyst flags its own throttle input"
+    )
 
 
 def test_battery_thresholds_for_another_pack_are_noticed():
@@ -112,6 +120,25 @@ def test_the_bridge_says_whether_it_saw_pedalling():
 )
 def test_a_motor_link_that_is_wrong_is_named(protocol, capture, expected):
     assert troubles(devices.check_motor, capture, f"protocol={protocol}").startswith(expected)
+
+
+@pytest.mark.parametrize(
+    ("firmware", "name", "statuses"),
+    [((2, 18), "2.18", ["ok", "warn"]), ((3, 0), "3.00", ["ok", "warn"]), ((3, 7), "3.07", ["ok"])],
+)
+def test_a_vesc_of_any_age_shows_its_voltage_and_no_fault(monkeypatch, firmware, name, statuses):
+    monkeypatch.setattr(VescEnd, "firmware", firmware)
+    configuration = Configuration().with_assignments(["protocol=vesc"])
+    findings = list(devices.check_motor(parked("vesc")[1], configuration))
+    assert findings[0].message == f"a VESC at 39.5 V and 25 °C, with firmware {name}"
+    assert [finding.status for finding in findings] == statuses
+
+
+def test_a_vesc_whose_values_do_not_fit_its_firmware_is_refused_by_name():
+    replies = repeating(frame(b"\0\2\x12") + frame(b"\4" + bytes(73)))
+    assert troubles(devices.check_motor, replies, "protocol=vesc").startswith(
+        "fail: a VESC with firmware 2.18, but"
+    )
 
 
 def test_the_air_sensor_and_the_gps_are_recognised():

@@ -6,7 +6,7 @@ import pytest
 
 from ebike_pitchfork.cli.main import main
 from ebike_pitchfork.devices.link import open_port
-from ebike_pitchfork.devices.vesc import GET_VALUES, frame
+from ebike_pitchfork.devices.vesc import FW_VERSION, GET_VALUES, frame
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.ports import LiveBike, PseudoTerminal
 from ebike_pitchfork.sim.scenario import parse_scenario
@@ -49,7 +49,8 @@ def test_it_finds_a_pedalled_bike_and_never_powers_it(doctor, tmp_path, protocol
         report = doctor(*arguments, "--duration", 1.5)
     assert "ok sensor port: Cycle Analyst V3, 14 fields" in report
     assert f"ok motor port: {found}" in report
-    question = frame(bytes([GET_VALUES])) if protocol == "vesc" else b""
+    question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES]))
+    question = question if protocol == "vesc" else b""
     assert b"".join(received).replace(question, b"") == b""
 
 

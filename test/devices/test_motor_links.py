@@ -1,5 +1,6 @@
 import json
 import struct
+from math import isnan
 
 import pytest
 
@@ -56,6 +57,47 @@ def test_an_older_vescs_short_reply_still_gives_its_fault():
     (report,) = vesc.Vesc(20).feed(vesc.frame(payload))
     assert (report.controller_temperature, report.motor_temperature) == (81, 95.5)
     assert report.fault_code == 5
+
+
+def old_reply(fault=0):
+    """Seven temperatures, two currents, duty, rpm, volts, four totals, two tachometers, fault."""
+    fields = (*[312] * 7, 1050, 420, 400, 5000, 385, 9, 0, 9, 0, 70_000, 0x11223, fault)
+    return vesc.frame(struct.pack(">B7h2ihih6iB", 4, *fields))
+
+
+def version(major, minor):
+    return vesc.frame(bytes([0, major, minor]))
+
+
+@pytest.mark.parametrize("answer", [version(1, 14), version(2, 18), version(3, 0), b""])
+@pytest.mark.parametrize("fault", [0, 3])
+def test_a_vesc_with_the_old_layout_is_read_right(answer, fault):
+    (values,) = vesc.Vesc(20).read(answer + old_reply(fault))
+    assert (values.battery_voltage, values.fault_code) == (38.5, fault)
+    assert (values.motor_current, values.battery_current, values.duty) == (10.5, 4.2, 0.4)
+    assert values.controller_temperature == 31.2
+    assert isnan(values.motor_temperature)
+
+
+def asks_version(link):
+    return b"\0" in vesc.FrameReader().feed(link.encode(0))
+
+
+def test_a_vesc_is_asked_its_version_until_it_answers_and_again_after_a_break():
+    link = vesc.Vesc(20)
+    assert asks_version(link)
+    assert asks_version(link)
+    link.feed(vesc.frame(b"\0\6\5" + b"60\0" + bytes(12)))
+    assert (link.firmware, asks_version(link)) == ((6, 5), False)
+    link.restart()
+    assert (link.firmware, asks_version(link)) == (None, True)
+
+
+def test_a_reply_that_does_not_fit_the_version_is_refused_until_the_version_does():
+    link = vesc.Vesc(20)
+    assert link.feed(version(5, 2) + old_reply() * 2) == []
+    assert (link.rejected, asks_version(link)) == (2, True)
+    assert len(link.feed(version(2, 18) + old_reply())) == 1
 
 
 def test_a_long_vesc_frame_is_read():
