@@ -8,7 +8,7 @@ from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.checkup.listening import Capture
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.devices import bridge, vesc
+from ebike_pitchfork.devices import bridge, paper, vesc
 from ebike_pitchfork.devices.air_sensors import MODELS, AirFrameParser, AirSensorSettings
 from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
 from ebike_pitchfork.devices.motor_output import MotorSettings
@@ -85,7 +85,8 @@ def _readings(rows: Sequence[BikeState], configuration: Configuration) -> Iterat
 
 
 def check_motor(capture: Capture, configuration: Configuration) -> Iterator[Finding]:
-    protocol = configuration.get(MotorSettings).protocol
+    settings = configuration.get(MotorSettings)
+    protocol = settings.protocol
     if protocol == "bridge":
         yield from _bridge(capture)
     elif protocol == "vesc":
@@ -94,6 +95,9 @@ def check_motor(capture: Capture, configuration: Configuration) -> Iterator[Find
         yield Finding(FAIL, "this is the bridge, not the paper's link", "set protocol to bridge")
     else:
         yield Finding(OK, "the port opens; the paper link never answers, so that is all there is")
+        if not settings.paper_off_value:
+            cause, _, remedy = paper.ZERO_CAUTION.partition("; ")
+            yield Finding(WARN, cause, remedy)
 
 
 def _bridge(capture: Capture) -> Iterator[Finding]:
@@ -143,7 +147,9 @@ def _vesc(capture: Capture) -> Iterator[Finding]:
 def check_air(capture: Capture, configuration: Configuration) -> Iterator[Finding]:
     model = configuration.get(AirSensorSettings).model
     if not (readings := AirFrameParser(model).feed(capture.data)):
-        yield _unheard(capture, f"the {model}", "check its 5 V supply and its TX lead")
+        leads = "both data leads, as it may speak only when asked"
+        leads = leads if MODELS[model].question else "its TX lead"
+        yield _unheard(capture, f"the {model}", f"check {leads}, and its 5 V supply")
     elif readings[-1].known:
         yield Finding(OK, f"the {model}, PM2.5 at {readings[-1].pm25:g} µg/m³")
     else:

@@ -23,7 +23,9 @@ class Capture:
         return b"".join(chunk for _, chunk in self.chunks)
 
 
-def listen(port: str, baud: int, seconds: float, question: bytes = b"") -> Capture:
+def listen(
+    port: str, baud: int, seconds: float, question: bytes = b"", interval: float = QUESTION_INTERVAL
+) -> Capture:
     """Nothing is written but `question`, for a device that speaks only when it is asked."""
     try:
         opened = open_port(port, baud)
@@ -36,7 +38,7 @@ def listen(port: str, baud: int, seconds: float, question: bytes = b"") -> Captu
         try:
             while (now := time.monotonic()) < end and size < MOST_BYTES:
                 if question and now >= due:
-                    due = now + QUESTION_INTERVAL
+                    due = now + interval
                     os.write(opened.fileno(), question)
                 if select.select([opened], [], [], QUESTION_INTERVAL)[0]:
                     chunks.append((time.monotonic(), opened.read(CHUNK)))

@@ -10,10 +10,11 @@ from typing import Any
 from ebike_pitchfork.checkup import devices
 from ebike_pitchfork.checkup.finding import FAIL, WARN, Finding
 from ebike_pitchfork.checkup.install import check_install
-from ebike_pitchfork.checkup.listening import listen
+from ebike_pitchfork.checkup.listening import QUESTION_INTERVAL, listen
 from ebike_pitchfork.checkup.settings import check_settings
 from ebike_pitchfork.cli import options
 from ebike_pitchfork.configuration import Configuration, settings_type
+from ebike_pitchfork.devices.air_sensors import MODELS, QUERY_INTERVAL
 from ebike_pitchfork.devices.motor_output import PROTOCOLS, MotorSettings, make_protocol
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.graph import with_ports
@@ -86,10 +87,9 @@ def _examine_ports(configuration: Configuration, seconds: float) -> Report:
                 continue
             owner = owners.setdefault(Path(settings.port).resolve(), name)
             if owner == name:
-                asked = name == "motor" and motor.protocol == "vesc"
                 baud = settings.baud or make_protocol(motor).baud
-                question = devices.VESC_QUESTION if asked else b""
-                hearings[name] = pool.submit(listen, settings.port, baud, seconds, question)
+                asking = _question(name, settings)
+                hearings[name] = pool.submit(listen, settings.port, baud, seconds, *asking)
             elif (owner, name, motor.protocol) == ("sensor", "motor", "paper"):
                 hearings[name] = hearings[owner]
             else:
@@ -102,6 +102,14 @@ def _examine_ports(configuration: Configuration, seconds: float) -> Report:
             yield f"{name} port", Finding(FAIL, cause, remedy)
         else:
             yield from ((f"{name} port", finding) for finding in check(capture, configuration))
+
+
+def _question(name: str, settings: Any) -> tuple[bytes, float]:
+    """What to write to a port, and how often. None of it changes anything in the device."""
+    if name == "air":
+        return MODELS[settings.model].question, QUERY_INTERVAL
+    asked = name == "motor" and settings.protocol == "vesc"
+    return devices.VESC_QUESTION if asked else b"", QUESTION_INTERVAL
 
 
 def _not_given(name: str) -> Finding:

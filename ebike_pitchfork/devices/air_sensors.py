@@ -11,6 +11,10 @@ from ebike_pitchfork.timing import clamp
 
 PMS5003_START = b"\x42\x4d\x00\x1c"
 SDS011_START, SDS011_END = b"\xaa\xc0", b"\xab"
+_SDS011_QUERY = b"\xaa\xb4\x04" + bytes(12) + b"\xff\xff\x02\xab"
+"""Asks any SDS011 for one reading. It changes no setting."""
+QUERY_INTERVAL = 3.0
+"""Seconds between questions to a sensor that does not report by itself."""
 
 
 def encode_pms5003(pm25: float, pm10: float) -> bytes:
@@ -53,11 +57,13 @@ class Framing:
     start: bytes
     length: int
     decode: Callable[[bytes], AirQuality | None]
+    question: bytes = b""
+    """For a sensor that another program may have left in query mode, which outlasts power-off."""
 
 
 MODELS = {
     "pms5003": Framing(PMS5003_START, 32, _decode_pms5003),
-    "sds011": Framing(SDS011_START, 10, _decode_sds011),
+    "sds011": Framing(SDS011_START, 10, _decode_sds011, _SDS011_QUERY),
 }
 
 

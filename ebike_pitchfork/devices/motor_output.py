@@ -27,6 +27,9 @@ class MotorLinkSettings(Settings):
     max_motor_current: float = parameter(
         20.0, "Motor current at full throttle (vesc only)", unit="A", within=(1, 60), read_only=True
     )
+    paper_off_value: int = parameter(
+        0, "Sent for off (paper only); 51 is 1.0 V on plain PWM", within=(0, 51), read_only=True
+    )
     fault_file: str = parameter(
         "", "Keeps a latched fault across restarts; empty keeps none", read_only=True
     )
@@ -40,7 +43,7 @@ class MotorSettings(GateSettings, MotorLinkSettings):
 def make_protocol(settings: MotorLinkSettings) -> Bridge | Paper | Vesc:
     if settings.protocol == "vesc":
         return Vesc(settings.max_motor_current)
-    return Paper() if settings.protocol == "paper" else Bridge()
+    return Paper(settings.paper_off_value) if settings.protocol == "paper" else Bridge()
 
 
 class MotorOutput:

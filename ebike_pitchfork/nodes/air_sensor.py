@@ -6,7 +6,12 @@ from typing import Any
 
 from ebike_pitchfork import msg
 from ebike_pitchfork.air.samples import AirQuality
-from ebike_pitchfork.devices.air_sensors import AirFrameParser, AirSensorSettings
+from ebike_pitchfork.devices.air_sensors import (
+    MODELS,
+    QUERY_INTERVAL,
+    AirFrameParser,
+    AirSensorSettings,
+)
 from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
 from ebike_pitchfork.ros.convert import Outlet
 from ebike_pitchfork.ros.listener import SILENCE, ListenerNode
@@ -19,7 +24,7 @@ class AirSensorNode(ListenerNode[AirSensorSettings]):
         self._publisher = Outlet(self.create_publisher(msg.AirQuality, "air_quality", QUEUE))
         self._parser = AirFrameParser(self.settings.model)
         self._air = AirQuality()
-        self._frames, self._woke = 0, 0.0
+        self._frames, self._woke, self._asked = 0, 0.0, 0.0
         self.listen(self.settings.port, self.settings.baud, self._parser.reset)
 
     def take(self, data: bytes) -> bool:
@@ -33,6 +38,13 @@ class AirSensorNode(ListenerNode[AirSensorSettings]):
             if self._air.known:
                 self._publisher.publish(air, self.now())
         return bool(readings)
+
+    def _on_data(self, data: bytes) -> None:
+        super()._on_data(data)
+        question, now = MODELS[self.settings.model].question, time.monotonic()
+        if question and min(self.quiet_for(), now - self._asked) >= QUERY_INTERVAL:
+            self._asked = now
+            self._link.write(question)
 
     def _warming(self) -> bool:
         return time.monotonic() - self._woke < self.settings.warm_up

@@ -141,6 +141,12 @@ def test_a_vesc_whose_values_do_not_fit_its_firmware_is_refused_by_name():
     )
 
 
+def test_zero_on_the_paper_link_is_warned_of_until_another_off_is_set():
+    link = (devices.check_motor, Capture(), "protocol=paper")
+    assert troubles(*link).startswith("warn: off is sent as 0!")
+    assert troubles(*link, "paper_off_value=51") == ""
+
+
 def test_the_air_sensor_and_the_gps_are_recognised():
     assert troubles(devices.check_air, repeating(encode_pms5003(12, 20))) == ""
     assert "reads zero" in troubles(devices.check_air, repeating(b"BM\0\x1c" + bytes(27) + b"\xab"))

@@ -11,6 +11,7 @@ from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.ports import LiveBike, PseudoTerminal
 from ebike_pitchfork.sim.scenario import parse_scenario
 from ebike_pitchfork.sim.settings import SimulatorSettings
+from support.sds011 import queried_sds011
 
 
 @pytest.fixture
@@ -52,6 +53,12 @@ def test_it_finds_a_pedalled_bike_and_never_powers_it(doctor, tmp_path, protocol
     question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES]))
     question = question if protocol == "vesc" else b""
     assert b"".join(received).replace(question, b"") == b""
+
+
+def test_it_hears_an_sds011_that_speaks_only_when_asked(doctor):
+    with queried_sds011(12.5, 20) as port:
+        report = doctor("--air-port", port, "--set", "model=sds011", "--duration", 1)
+    assert "ok air port: the sds011, PM2.5 at 12.5" in report
 
 
 def test_with_no_ports_it_passes_and_says_what_it_left_out(capsys):

@@ -6,6 +6,7 @@ import pytest
 
 from ebike_pitchfork.devices import vesc
 from ebike_pitchfork.devices.bridge import Bridge
+from ebike_pitchfork.devices.motor_output import MotorSettings, make_protocol
 from ebike_pitchfork.devices.paper import Paper
 
 
@@ -24,6 +25,11 @@ def test_the_bridges_status_is_read_and_a_bad_checksum_is_counted():
 
 def test_the_paper_link_is_off_at_zero_and_never_over_the_throttles_range():
     assert [Paper().encode(throttle) for throttle in (0, 0.5, 1)] == [b"0!", b"114!", b"183!"]
+
+
+def test_the_paper_link_can_be_off_at_a_voltage_that_does_not_brake():
+    link = make_protocol(MotorSettings(protocol="paper", paper_off_value=51))
+    assert [link.encode(throttle) for throttle in (0, 0.001, 0.5)] == [b"51!", b"51!", b"114!"]
 
 
 @pytest.fixture

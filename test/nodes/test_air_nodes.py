@@ -20,6 +20,7 @@ from ebike_pitchfork.devices.air_sensors import encode_sds011
 from ebike_pitchfork.devices.nmea import encode_fix
 from ebike_pitchfork.ros.base import LATCHED
 from support.routes import position, write_route
+from support.sds011 import queried_sds011
 from support.waiting import wait_for
 
 
@@ -66,6 +67,14 @@ def test_the_air_sensor_publishes_air_and_tells_of_warm_up_damage_and_silence(gr
     device.send_until(encode_sds011(12.5, 20), lambda: readings, "a reading")
     assert {(air.pm25, air.pm10, isnan(air.no2)) for air in readings} == {(12.5, 20, True)}
     wait_for(says("silent"), "word of the silence")
+
+
+def test_an_sds011_in_query_mode_is_asked_again_and_again(graph):
+    readings = graph.watch(msg.AirQuality, "air_quality")
+    with queried_sds011(12.5, 20) as port:
+        graph.start_node("air_sensor", port=port, model="sds011")
+        wait_for(lambda: len(readings) >= 2, "two readings")
+    assert {(air.pm25, air.pm10) for air in readings} == {(12.5, 20)}
 
 
 def test_the_gps_driver_never_gives_zero_for_no_fix(graph, device, says):
