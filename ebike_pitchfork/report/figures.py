@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import Any, cast
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.report import panels
-from ebike_pitchfork.report.panels import INK, Panel, View
+from ebike_pitchfork.report.panels import GREY, INK, Panel, View
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.summary_text import counted, span
 
 STYLE = {
     "font.size": 10,
@@ -67,7 +70,9 @@ def timelines_svg(views: Sequence[View]) -> bytes:
     rides = [view.ride for view in views]
     rows = _time_rows(rides, with_details=True)
     if reasons := panels.reasons_among(rides):
-        rows.append((partial(panels.held_back, reasons=reasons), 0.3 + 0.24 * len(reasons)))
+        lines = max(len(textwrap.wrap(f"{kind}: {words}", 40)) for kind, _, words in reasons)
+        height = 0.3 + (0.07 + 0.17 * lines) * len(reasons)
+        rows.append((partial(panels.held_back, reasons=reasons), height))
     with style():
         figure = Figure((WIDTH, sum(height for _, height in rows) + 0.7), layout="constrained")
         _draw_timelines(figure, rows, views, unit)
@@ -138,10 +143,41 @@ def _draw_timelines(figure: Any, rows: Sequence[Row], views: Sequence[View], uni
             _finish(axes, columns=5)
         for axes in row[1:]:
             axes.set_ylabel("")
-    for axes, view in zip(grid[-1], views, strict=True):
-        axes.set(xlabel=f"Time ({unit})", xlim=(0, (view.ride.duration or 1) / view.time_unit))
+    for column, view in zip(grid.T, views, strict=True):
+        if len(view.folds.stops):
+            _fold(column, view)
+        end = (view.ride.duration or 1) / view.time_unit
+        column[-1].set(xlabel=_time_label(view, unit), xlim=(0, end))
     figure.align_ylabels([row[0] for row in grid if row[0].get_ylabel()])
     _name_columns(grid[0], views, pad=26)
+
+
+def _fold(column: Sequence[Axes], view: View) -> None:
+    """Squeeze the long stops into grey bands. The ticks keep the ride's own time."""
+    folds, unit = view.folds, view.time_unit
+    scale = (lambda x: folds.place(x * unit), lambda place: folds.time(place) / unit)
+    column[-1].set_xscale("function", functions=scale)
+    for axes in column:
+        spans = [(start / unit, (end - start) / unit) for start, end in folds.stops]
+        over = {"transform": axes.get_xaxis_transform(), "zorder": 0.5}
+        axes.broken_barh(spans, (0, 1), color=GREY, alpha=0.4, lw=0.8, **cast(Any, over))
+    length = float(folds.place(view.ride.duration))
+    step = np.diff(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(0, length / unit))[0]
+    ticks: list[float] = []
+    for start, end in np.r_[0, folds.stops.ravel(), view.ride.duration].reshape(-1, 2) / unit:
+        for tick in np.arange(np.ceil(start / step), np.floor(end / step) + 1) * step:
+            if not ticks or scale[0](tick) - scale[0](ticks[-1]) > length / 16:
+                ticks.append(tick)
+    column[-1].set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+
+
+def _time_label(view: View, unit: str) -> str:
+    label, stops = f"Time ({unit})", view.folds.stops
+    if len(stops):
+        label += f". Grey: {counted(len(stops), 'stop')}, {span(np.diff(stops).sum())}, folded"
+    if view.averaging:
+        label += f"\nLines: means over {span(view.averaging)}. Bands: lowest to highest"
+    return label
 
 
 def _draw(axes: Axes, panel: Panel, view: View) -> None:

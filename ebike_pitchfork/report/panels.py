@@ -1,7 +1,9 @@
 """The panels of a ride's pictures. Each draws one view of a ride on one pair of axes."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from ebike_pitchfork.control.pitchfork import equilibrium_power
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
 from ebike_pitchfork.report import decimation
+from ebike_pitchfork.report._stops import Folds, share_in_motion
+from ebike_pitchfork.rides.metrics import pedalling
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.samples import Limit, Mode
 from ebike_pitchfork.units import KMH
@@ -22,26 +26,48 @@ from ebike_pitchfork.units import KMH
 RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
 BREATH, INK, GREY = "#cc79a7", "#1d232a", "#7d8590"
 MOST_DOTS = 6000
+_MEANS = 240
+"""How many stand for a ride whose samples would run together."""
 
 
 @dataclass(frozen=True)
 class View:
+    """A ride as the panels draw it: against its own time, with no peak lost however long it is."""
+
     ride: Ride
     law: SupervisorSettings
     title: str = ""
     time_unit: float = 1.0
     """Seconds in one unit of the time axis."""
 
+    @cached_property
+    def folds(self) -> Folds:
+        return Folds.of(self.ride)
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        return self.folds.place(self.ride["time"])
+
+    @property
+    def averaging(self) -> float:
+        """The seconds that each point of a line is the mean of; 0 where it follows the samples."""
+        crowded = len(self.ride) > 3 * _MEANS and self._places[-1] > 1200
+        return float(self._places[-1]) / _MEANS if crowded else 0.0
+
     def plot(self, axes: Axes, values: np.ndarray, label: str, colour: str, **style: Any) -> None:
-        if np.isfinite(values).any():
-            time, kept = decimation.line(self.ride, values)
-            width = 1.5 if self.ride.duration < 1200 else 0.8
-            style = {"linewidth": width, **style}
-            axes.plot(time / self.time_unit, kept, label=label, color=colour, **style)
+        if not np.isfinite(values).any():
+            return
+        if self.averaging:
+            time, low, kept, high = decimation.envelope(self.ride, values, self._places, _MEANS)
+            axes.fill_between(time / self.time_unit, low, high, color=colour, alpha=0.16, lw=0)
+        else:
+            time, kept = decimation.line(self.ride, values, self._places)
+        style = {"linewidth": 1.1 if self.averaging else 1.5, **style}
+        axes.plot(time / self.time_unit, kept, label=label, color=colour, **style)
 
     def shade(self, axes: Axes, holds: np.ndarray, colour: str, alpha: float, **style: Any) -> None:
         """Bands over the panel's height, unless `style` gives a `yrange`."""
-        if stretches := decimation.coverage(self.ride, holds):
+        if stretches := decimation.coverage(self.ride, holds, self._places):
             if "yrange" not in style:
                 style |= {"yrange": (0, 1), "transform": axes.get_xaxis_transform(), "zorder": 0}
             spans = [(at / self.time_unit, span / self.time_unit) for at, span, _ in stretches]
@@ -51,7 +77,7 @@ class View:
 
 def share(axes: Axes, view: View) -> None:
     _competition(axes, view)
-    view.plot(axes, view.ride["ratio"], "m, the rider's share", RIDER)
+    view.plot(axes, share_in_motion(view.ride), "m, the rider's share", RIDER)
     view.plot(axes, view.ride["target_ratio"], "m*, its target", INK, linestyle="--", linewidth=1.1)
     axes.set(ylabel="Share", ylim=(0, 1.04))
     if (view.ride["mode"] == Mode.COMPETITIVE).any():
@@ -96,12 +122,15 @@ def air(axes: Axes, view: View) -> None:
 
 def reasons_among(rides: Sequence[Ride]) -> list[tuple[str, int, str]]:
     """Column, code and words of each cut and limit that occurs. A cut's echo is left out."""
-    return [
-        (column, code, words)
-        for column, table in (("cut", CUT_REASONS), ("limit", LIMIT_REASONS))
-        for code, words in table.items()
-        if code is not Limit.MOTOR_CUT and any((ride[column] == code).any() for ride in rides)
-    ]
+    found = []
+    for column, table in (("cut", CUT_REASONS), ("limit", LIMIT_REASONS)):
+        codes = {code for ride in rides for code in np.unique(ride[column][ride[column] > 0])}
+        found += [
+            (column, code, table.get(code, f"code {code}"))
+            for code in range(1, 256)
+            if code in codes and (column, code) != ("limit", Limit.MOTOR_CUT)
+        ]
+    return found
 
 
 def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -> None:
@@ -111,7 +140,7 @@ def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -
     if not (view.ride.has("cut") or view.ride.has("limit")):
         absent(axes)
     axes.grid(False, axis="y")
-    labels = [f"{column}: {words}" for column, _, words in reasons]
+    labels = [textwrap.fill(f"{column}: {words}", 40) for column, _, words in reasons]
     axes.set_yticks(range(len(reasons)), labels)
     axes.set_ylim(len(reasons) - 0.5, -0.5)
 
@@ -146,7 +175,10 @@ def plane(axes: Axes, view: View) -> None:
         axes.plot(threshold, knee, "D", color="white", markeredgecolor=INK, markersize=5)
     if ratios:
         axes.plot([], [], "D", color="white", markeredgecolor=INK, markersize=5, label="$P_T$")
-    axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Motor's power at the wheel (W)")
+    dotted = _dotted(ride, stride)
+    axes.set(
+        xlabel=f"Rider's power at the wheel (W){dotted}", ylabel="Motor's power at the wheel (W)"
+    )
 
 
 def effort(axes: Axes, view: View) -> None:
@@ -155,19 +187,27 @@ def effort(axes: Axes, view: View) -> None:
     human = ride["filtered_human_power"]
     axes.use_sticky_edges = False  # or a stacked bar's foot can clip its top
     edges = np.linspace(0, max(_highest(human), 100) * 1.05, 41)
-    pedalling = ride.steps[ride["mode"] > Mode.IDLE].sum() or 1.0
+    working = pedalling(ride)
+    seconds = ride.steps[working].sum() or 1.0
     below = np.zeros(len(edges) - 1)
-    for mode, colour in ((Mode.COOPERATIVE, RIDER), (Mode.COMPETITIVE, RIVAL)):
-        chosen = (ride["mode"] == mode) & np.isfinite(human)
-        weights = 100 * ride.steps[chosen] / pedalling
+    for holds, colour, label in (
+        (ride["mode"] == Mode.COOPERATIVE, RIDER, "cooperative"),
+        (ride["mode"] == Mode.COMPETITIVE, RIVAL, "competitive"),
+        (working & ~(ride["mode"] > Mode.IDLE), GREY, "motor off"),
+    ):
+        chosen = holds & np.isfinite(human)
+        weights = 100 * ride.steps[chosen] / seconds
+        if colour == GREY and weights.sum() < 0.25:
+            continue  # too thin to see
         heights = np.histogram(human[chosen].clip(0, edges[-1]), edges, weights=weights)[0]
-        middles, label = edges[:-1] + edges[1] / 2, mode.name.lower()
+        middles = edges[:-1] + edges[1] / 2
         axes.bar(middles, heights, edges[1] * 0.9, below, color=colour, label=label)
         below = below + heights
     for ratio, dashes in zip(usual_ratios(ride), ("-", "--", "-.", ":"), strict=False):
         label = f"$P_T$ at m* = {ratio:.2f}"
         axes.axvline(view.law.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
-    axes.set(xlabel="Rider's power at the wheel (W)", ylabel="Share of pedalling time (%)")
+    part = f"\nThe bars count {below.sum():.0f}% of pedalling time" * bool(0 < below.sum() < 99.5)
+    axes.set(xlabel=f"Rider's power at the wheel (W){part}", ylabel="Share of pedalling time (%)")
 
 
 def usual_ratios(ride: Ride) -> list[float]:
@@ -185,6 +225,16 @@ def usual_ratios(ride: Ride) -> list[float]:
 
 def absent(axes: Axes) -> None:
     axes.text(0.5, 0.5, "not in this ride", ha="center", transform=axes.transAxes, color=GREY)
+
+
+def _dotted(ride: Ride, stride: int) -> str:
+    """A line that says what part of the ride the plane's dots stand for, unless it is all."""
+    known = np.isfinite(ride["filtered_human_power"] + ride["filtered_motor_power"])
+    seconds = ride.steps[known & (ride["mode"] > Mode.IDLE)].sum()
+    share = seconds / ride.steps[pedalling(ride)].sum() if seconds else 0.0
+    if not share or (share >= 0.995 and stride == 1):
+        return ""
+    return f"\nDots: {share:.0%} of pedalling time" + f", 1 sample in {stride}" * (stride > 1)
 
 
 def _highest(values: np.ndarray) -> float:
