@@ -38,6 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.number(0, 1),
         help="hold the ride against this m*",
     )
+    parser.add_argument(
+        "--track",
+        action="store_true",
+        help="also draw the track, coloured by air, m* or dose; the page then holds positions",
+    )
     options.add_configuration_options(parser)
     options.add_json_option(parser)
     add_ride_options(parser)
@@ -47,8 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         _check_page(arguments.out)
+    track = getattr(arguments, "track", False)
+    if track and arguments.json and not arguments.out:
+        raise UserError("--track draws on the page, which --json writes only with --out")
     _tuned(arguments, None)  # a mistyped option should not wait for a long ride to be read
     rides = [_read(path, arguments) for path in (arguments.ride, arguments.other) if path]
+    if track and not any(ride.has("latitude") and ride.has("longitude") for ride in rides):
+        names = [ride.name for ride in rides]
+        raise UserError(f"--track needs positions, and there are none in {' or '.join(names)}")
     analyses = [analysis for ride in rides for analysis in _analyses(ride, arguments)]
     if len(rides) == 2 and rides[0].name == rides[1].name:
         paths = (arguments.ride, arguments.other)
@@ -59,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         page = arguments.out or (None if arguments.json else _default_page(rides))
         if page:
-            _write(page, rides, analyses)
+            _write(page, rides, analyses, track)
     finally:  # the figures do not depend on the page, nor the page on an open pipe
         if not arguments.json:
             print("\n\n".join(map(format_summary, summaries)), flush=True)
@@ -67,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
         compared = summaries[1] if len(summaries) > 1 else None
         options.print_json(summaries[0] | {"compared_with": compared, "page": page and str(page)})
     else:
-        print(f"Page: {page}")
+        print(f"Page: {page}" + " (it shows where you rode: share it with care)" * track)
     return 0
 
 
@@ -128,11 +139,11 @@ def _check_page(page: Path) -> None:
         raise UserError(f"cannot write in {folder}; choose another place with --out")
 
 
-def _write(page: Path, rides: list[Ride], analyses: list[Analysis]) -> None:
+def _write(page: Path, rides: list[Ride], analyses: list[Analysis], track: bool) -> None:
     from ebike_pitchfork.report.page import render
 
     names = [analysis.title for analysis in analyses[: len(rides)]]
-    html = render(" and ".join(names), analyses)
+    html = render(" and ".join(names), analyses, track)
     page.parent.mkdir(parents=True, exist_ok=True)
     draft = page.with_name(f".{os.getpid()}.report")  # a full disk must not spoil the last page
     try:

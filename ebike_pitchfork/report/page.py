@@ -1,8 +1,11 @@
-"""The report: one HTML page, with no script and nothing to fetch."""
+"""The report: one HTML page, with nothing to fetch."""
 
+import json
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from hashlib import sha256
 from html import escape
+from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -10,24 +13,54 @@ from typing import Any
 from ebike_pitchfork import __version__
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.report import figures
+from ebike_pitchfork.report._plots import plots
 from ebike_pitchfork.report.analysis import Analysis, differences, in_words
 from ebike_pitchfork.report.panels import View
 from ebike_pitchfork.rides.summary_text import origin, printable, span, summary_rows
 
 Rows = Iterable[Sequence[str]]
+_ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = ("ride.js", "clock.js", "legends.js", "timeline.js", "track.js", "start.js")
 
 
-def render(title: str, rides: Sequence[Analysis]) -> str:
-    """The page for one ride, or for two side by side."""
-    template = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
-    body = "\n".join(_sections(rides))
-    return template.substitute(title=escape(title), body=body, version=__version__)
+class _Moment(str):
+    """A cell that names a time in a ride, and takes the plots there."""
+
+    start: float
+    end: float
+
+    def __new__(cls, start: float, length: float = 0.0) -> "_Moment":
+        minutes, rest = divmod(int(start), 60)
+        moment = super().__new__(cls, f"{minutes // 60}:{minutes % 60:02}:{rest:02}")
+        moment.start, moment.end = start, start + length
+        return moment
 
 
-def _sections(rides: Sequence[Analysis]) -> Iterator[str]:
+def render(title: str, rides: Sequence[Analysis], track: bool = False) -> str:
+    """The page for one ride, or for two side by side. It holds positions only with `track`.
+
+    Its security policy lets the browser run its own two scripts, and load nothing.
+    """
+    library = files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")
+    scripts = [library, "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])]
+    hashes = [b64encode(sha256(script.encode()).digest()).decode() for script in scripts]
     views = [
         View(r.drawn, r.configuration.get(SupervisorSettings), printable(r.title)) for r in rides
     ]
+    data = json.dumps(plots(views, track)).replace("<", "\\u003c")  # a name may hold </script>
+    return Template(_asset("report.html")).substitute(
+        title=escape(title),
+        style=_asset("plots.css"),
+        body="\n".join(_sections(rides, views, track)),
+        version=__version__,
+        positions="The page shows where you rode." if track else "The page holds no positions.",
+        hashes=" ".join(f"'sha256-{digest}'" for digest in hashes),
+        scripts=f'<script type="application/json" id="plots">{data}</script>'
+        + "".join(f"\n<script>{script}</script>" for script in scripts),
+    )
+
+
+def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> Iterator[str]:
     yield _summary(rides)
     yield _notes(rides)
     if len(rides) == 2:
@@ -36,9 +69,15 @@ def _sections(rides: Sequence[Analysis]) -> Iterator[str]:
     yield _heading(
         "The ride",
         "The controller holds the rider's share m of the power at the target m*. Past the "
-        "threshold P<sub>T</sub> the rider counts as competing (shaded), and the help fades.",
+        "threshold P<sub>T</sub> the rider counts as competing (shaded), and the help fades. "
+        "Where nobody drives there is no m.",
     )
-    yield _picture(figures.timelines_svg(views), "The ride's powers and other values against time")
+    yield _asset("timeline.html")
+    # It stands in until the script has drawn, and for good where a viewer runs none.
+    still = _picture(figures.timelines_svg(views), "The powers and other values against time")
+    yield f'<div id="still">{still}</div>'
+    if track:
+        yield _asset("track.html")
 
     with_motor = any(figures.has_plane(ride.drawn) for ride in rides)
     curve = (
@@ -56,10 +95,10 @@ def _sections(rides: Sequence[Analysis]) -> Iterator[str]:
 
     if any(ride.summary["competition"] for ride in rides):
         yield _heading("Competitive spells", "The longest, up to ten.")
-        yield _beside(rides, ["From", "Length", "Peak at the crank"], _spells)
+        yield _beside(rides, ["From", "Length", "Peak at the crank"], _spells, "competition")
     if any(ride.summary[key] is not None for ride in rides for key in ("cuts", "limits")):
         yield _heading("Cuts and limits", "A cut turns the motor off. A limit lowers its target.")
-        yield _beside(rides, ["Kind", "Reason", "Times", "In all", "First at"], _reasons)
+        yield _beside(rides, ["Kind", "Reason", "Times", "In all", "First at"], _reasons, "cuts")
 
 
 def _summary(rides: Sequence[Analysis]) -> str:
@@ -107,19 +146,18 @@ def _thresholds(summary: dict[str, Any]) -> Rows:
 def _spells(summary: dict[str, Any]) -> Rows:
     for spell in summary["competition"]["longest"] if summary["competition"] else ():
         peak = f"{spell['max_human_power_w']:.0f} W"
-        yield _clock(spell["start_s"]), span(spell["duration_s"]), peak
+        yield _Moment(spell["start_s"], spell["duration_s"]), span(spell["duration_s"]), peak
 
 
 def _reasons(summary: dict[str, Any]) -> Rows:
     for kind in ("cut", "limit"):
         for row in summary[f"{kind}s"] or ():
-            times = span(row["total_s"]), _clock(row["first_s"])
+            times = span(row["total_s"]), _Moment(row["first_s"])
             yield kind, row["reason"], f"{row['count']:,}", *times
 
 
-def _clock(seconds: float) -> str:
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
 
 
 def _heading(title: str, explanation: str) -> str:
@@ -132,23 +170,34 @@ def _picture(svg: bytes, description: str) -> str:
 
 
 def _beside(
-    rides: Sequence[Analysis], header: Sequence[str], rows_of: Callable[[dict[str, Any]], Rows]
+    rides: Sequence[Analysis],
+    header: Sequence[str],
+    rows_of: Callable[[dict[str, Any]], Rows],
+    source: str | None = None,
 ) -> str:
-    """A table for each ride."""
+    """A table for each ride. `source` is the part of the summary that a ride may lack."""
     tables = []
-    for ride in rides:
+    for index, ride in enumerate(rides):
         caption = f"<caption>{escape(ride.title)}</caption>" * (len(rides) > 1)
         rows = list(rows_of(ride.summary))
-        cells = _cells(header, rows) if rows else _cells([], [["None in this ride."]])
+        known = source is None or ride.summary[source] is not None
+        empty = "None in this ride." if known else "Not recorded."
+        cells = _cells(header, rows, index) if rows else _cells([], [[empty]])
         tables.append(f"<div><table>{caption}{cells}</table></div>")
     return f'<div class="beside">{"".join(tables)}</div>'
 
 
-def _cells(header: Sequence[str], rows: Rows) -> str:
+def _cells(header: Sequence[str], rows: Rows, ride: int = 0) -> str:
+    def html(cell: str) -> str:
+        if not isinstance(cell, _Moment):
+            return escape(cell)
+        where = f'data-ride="{ride}" data-start="{cell.start:.3f}" data-end="{cell.end:.3f}"'
+        return f'<button {where} title="Show it in the plots">{cell}</button>'
+
     head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
     body = "".join(
-        f'<tr><th scope="row">{escape(first)}</th>'
-        + "".join(f"<td>{escape(cell)}</td>" for cell in rest)
+        f'<tr><th scope="row">{html(first)}</th>'
+        + "".join(f"<td>{html(cell)}</td>" for cell in rest)
         + "</tr>"
         for first, *rest in rows
     )

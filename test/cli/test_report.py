@@ -29,9 +29,13 @@ def folder(tmp_path, monkeypatch, demo):
     write_csv(demo, "rides/demo.csv")
 
 
+def markup(page):
+    return page.partition("<script>")[0]
+
+
 def pictures(page):
     """Matplotlib leaves each piece of text in a comment beside its outline."""
-    return "".join(b64decode(data).decode() for data in re.findall('base64,([^"]+)', page))
+    return "".join(b64decode(data).decode() for data in re.findall('base64,([^"]+)', markup(page)))
 
 
 def test_a_controlled_ride_gets_a_summary_and_a_page_that_needs_nothing_else(capsys):
@@ -40,7 +44,7 @@ def test_a_controlled_ride_gets_a_summary_and_a_page_that_needs_nothing_else(cap
     page = Path("demo_report.html").read_text()
     assert all(word in page for word in ("simulated", "Competitive spells", "starting up", " Wh"))
     assert all(word in pictures(page) for word in ("m*, its target", r"\sqrt{f}", "an estimate"))
-    assert set(re.findall('(?:src|href)="([a-z]*)', page)) == {"data"} and "<script" not in page
+    assert set(re.findall('(?:src|href)="([a-z]*)', markup(page))) == {"data"}
     assert sorted(path.name for path in Path("rides").iterdir()) == ["demo.csv", "plain.csv"]
 
 
@@ -58,8 +62,21 @@ def test_two_rides_stand_side_by_side_and_their_names_stay_text():
     Path(name := "<i>$x^$ 自転車.txt").write_text(analyst_text(SAMPLES))
     assert main(["report", "rides/plain.csv", name, "--out", "new/both.html"]) == 0
     page = Path("new/both.html").read_text()
-    assert "<i>" not in page and '<th scope="col">&lt;i&gt;$x^$ 自転車.txt</th>' in page
+    assert "<i>" not in markup(page) and '<th scope="col">&lt;i&gt;$x^$ 自転車.txt</th>' in page
     assert "no motor power" in page and "battery 3.1 Wh" in page and "plain.csv" in pictures(page)
+
+
+def test_a_page_is_the_same_wherever_the_ride_was_unless_the_track_is_asked_for(capsys):
+    def page(north, *flags):
+        rows = [f"{t},{w},5,{north + t / 2e4},{north / 9}" for t, w in SAMPLES]
+        Path("gps.csv").write_text("\n".join(["time_s,power_w,speed_mps,lat,lon", *rows]))
+        assert main(["report", *flags, "gps.csv"]) == 0
+        return markup(Path("gps_report.html").read_text())
+
+    assert page(53) == (private := page(-20)) and "holds no positions" in private
+    assert "where you rode" not in capsys.readouterr().out
+    assert '"latitude"' in (tracked := page(53, "--track")) and "holds no positions" not in tracked
+    assert "where you rode" in capsys.readouterr().out
 
 
 def test_other_parameters_put_a_second_tuning_beside_the_ride(capsys):
@@ -95,6 +112,8 @@ def test_a_ride_of_one_sample_gets_a_page_that_replaces_the_last():
         (["rides/plain.csv", "--out", "rides/plain.csv"], "must end in .html"),
         (["rides/plain.csv", "--out", "mine.html"], "is not a report"),
         (["rides/plain.csv", "--out", "mine.html/a.html"], "cannot write"),
+        (["rides/plain.csv", "--track"], "none in plain.csv"),
+        (["rides/plain.csv", "--track", "--json"], "only with --out"),
         (["rides/plain.csv", "--speed-unit", "knots"], "invalid choice"),
         (["rides/plain.csv", "--set", "kapa=1"], "did you mean 'kappa'"),
     ],
