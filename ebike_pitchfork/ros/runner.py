@@ -18,7 +18,7 @@ from rclpy.task import Future
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
-from ebike_pitchfork.ros.network import dds_environment
+from ebike_pitchfork.ros.network import dds_environment, opened_by_environment
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 BAD_ROS_ARGUMENTS = (
@@ -112,8 +112,7 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
 
 def run_node(factory: Callable[[], Any]) -> int:
     """The `main` of a node's executable."""
-    for name, value in dds_environment(open_network=False).items():
-        os.environ.setdefault(name, value)
+    os.environ.update(dds_environment(opened_by_environment()))
     parent = os.environ.get(PARENT_VARIABLE)
     try:
         with running([factory], sys.argv) as session:
