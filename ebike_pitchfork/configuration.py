@@ -1,6 +1,8 @@
 """One ROS parameter file configures every node, and the offline tools with them."""
 
 import math
+import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -80,6 +82,14 @@ class Configuration:
         except UserError as error:
             raise UserError(f"{path}: {error}") from None
 
+    def with_files(self, names: str, namespace: str = "") -> "Configuration":
+        """As typed after --config or `config:=`: files or shipped controllers, parted by commas."""
+        configuration = self
+        for name in [names] if os.path.lexists(names) else names.split(","):
+            if name.strip():
+                configuration = configuration.with_file(_parameter_file(name.strip()), namespace)
+        return configuration
+
     def with_profile(self, name: str) -> "Configuration":
         profiles = shipped()
         if name.lower() not in profiles:
@@ -88,17 +98,7 @@ class Configuration:
 
     def with_assignments(self, assignments: Iterable[str]) -> "Configuration":
         """Apply `kappa=4` or `motor_driver.baud=9600`, as typed after --set."""
-        changes: dict[str, dict[str, Any]] = {}
-        for assignment in assignments:
-            target, equals, text = assignment.partition("=")
-            if not equals:
-                raise UserError(f"'{assignment}' is not of the form NAME=VALUE")
-            node, _, name = target.strip().rpartition(".")
-            nodes = [node] if node else _known_owners(name)
-            if len(nodes) > 1:
-                raise UserError(f"'{name}' belongs to {', '.join(nodes)}: write NODE.{name}=…")
-            changes.setdefault(nodes[0], {})[name] = parse_value(text)
-        return self.updated(changes)
+        return self.updated(assigned(assignments))
 
     def to_yaml(self) -> str:
         """A parameter file that ROS and `with_file` both load as it is, in any namespace."""
@@ -129,6 +129,33 @@ class _ParameterDumper(yaml.SafeDumper):
 _ParameterDumper.add_representer(
     list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
 )
+
+
+def assigned(assignments: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The values of `kappa=4` or `motor_driver.baud=9600` by node, not yet checked."""
+    changes: dict[str, dict[str, Any]] = {}
+    for assignment in assignments:
+        target, equals, text = assignment.partition("=")
+        if not equals:
+            raise UserError(f"'{assignment}' is not of the form NAME=VALUE")
+        node, _, name = target.strip().rpartition(".")
+        nodes = [node] if node else _known_owners(name)
+        if len(nodes) > 1:
+            raise UserError(f"'{name}' belongs to {', '.join(nodes)}: write NODE.{name}=…")
+        changes.setdefault(nodes[0], {})[name] = parse_value(text)
+    return changes
+
+
+def _parameter_file(name: str) -> Path:
+    """A user's own file wins over a shipped controller of the same name."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib's raises for an unknown user)
+    if not re.fullmatch(r"[\w-]{1,64}", name) or (path.exists() and not path.is_dir()):
+        return path
+    controllers = shipped("controllers")
+    if controllers and name.lower() not in controllers:
+        hint = did_you_mean(name, controllers)
+        raise UserError(f"'{name}' is neither a file nor a shipped controller; {hint}")
+    return controllers.get(name.lower(), path)
 
 
 def _known_owners(parameter: str) -> list[str]:

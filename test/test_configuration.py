@@ -81,3 +81,33 @@ def test_with_no_profile_the_limits_are_the_european_ones():
         LoopSettings(),
         MotorSettings(),
     )
+
+
+@pytest.fixture
+def controllers(tmp_path, monkeypatch):
+    """A config folder with one controller in it, and an empty folder to work in."""
+    folder = tmp_path / "config" / "controllers"
+    folder.mkdir(parents=True)
+    (folder / "hub.yaml").write_text("/**: {ros__parameters: {kappa: 2, gamma: 0.1}}")
+    monkeypatch.setattr("ebike_pitchfork.resources.config_folder", lambda: folder.parent)
+    monkeypatch.chdir(tmp_path)
+
+
+def test_files_and_shipped_controllers_are_laid_over_each_other_in_order(controllers, tmp_path):
+    for name in ("mine.yaml", "wet, cold.yaml"):
+        (tmp_path / name).write_text("/**: {ros__parameters: {kappa: 5}}")
+
+    def tuned(names):
+        settings = Configuration().with_files(names).get(SupervisorSettings)
+        return settings.kappa, settings.gamma
+
+    assert tuned("Hub, mine.yaml,") == (5, 0.1)
+    assert tuned("mine.yaml,hub") == (2, 0.1)
+    assert tuned("wet, cold.yaml") == (5, SupervisorSettings.gamma)
+    (tmp_path / "hub").write_text("/**: {ros__parameters: {kappa: 7}}")
+    assert tuned("hub") == (7, SupervisorSettings.gamma)
+
+
+def test_a_misspelt_controller_is_named(controllers):
+    with pytest.raises(UserError, match="neither a file nor a shipped controller; did you mean"):
+        Configuration().with_files("hubb")

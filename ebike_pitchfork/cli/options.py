@@ -41,7 +41,8 @@ def add_configuration_options(parser: argparse.ArgumentParser) -> None:
         metavar="YAML",
         action="append",
         default=[],
-        help="a ROS parameter file, laid over the profile; may be repeated",
+        help="a ROS parameter file or a shipped controller's name, laid over the profile; "
+        "may be repeated",
     )
     parser.add_argument(
         "--set",
@@ -60,7 +61,7 @@ def configuration_from(
     if arguments.profile:
         configuration = configuration.with_profile(arguments.profile)
     for path in arguments.config:
-        configuration = configuration.with_file(path, getattr(arguments, "namespace", ""))
+        configuration = configuration.with_files(str(path), getattr(arguments, "namespace", ""))
     return configuration.with_assignments(arguments.set)
 
 

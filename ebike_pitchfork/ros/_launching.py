@@ -32,7 +32,10 @@ Declarations = Mapping[str, tuple[str, str]]
 
 COMMON: Declarations = {
     "profile": ("", "Limits: eu, us_class1, us_class3 or trainer (default: eu)"),
-    "config": ("", "A ROS parameter file, laid over the profile"),
+    "config": (
+        "",
+        "Parameter files or shipped controllers, parted by commas, laid over the profile",
+    ),
     "target_ratio": ("", "Hold this m*, whatever the air"),
     "namespace": ("", "Puts every node and topic under this name"),
     "open_network": ("false", "Let other machines discover the nodes, and so command the motor"),
@@ -72,7 +75,7 @@ def configured(arguments: Arguments, base: Configuration) -> Configuration:
     if profile := arguments.get("profile"):
         base = base.with_profile(profile)
     if path := arguments.get("config"):
-        base = base.with_file(Path(path).expanduser(), arguments.get("namespace", ""))
+        base = base.with_files(path, arguments.get("namespace", ""))
     if protocol := arguments.get("protocol"):
         base = base.updated({"motor_driver": {"protocol": protocol}})
     if ratio := arguments.get("target_ratio"):
