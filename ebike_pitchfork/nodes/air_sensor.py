@@ -14,7 +14,7 @@ from ebike_pitchfork.devices.air_sensors import (
 )
 from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
 from ebike_pitchfork.ros.convert import Outlet
-from ebike_pitchfork.ros.listener import SILENCE, ListenerNode
+from ebike_pitchfork.ros.listener import DEVICE_TIMEOUT, ListenerNode
 from ebike_pitchfork.ros.runner import run_node
 
 
@@ -30,7 +30,7 @@ class AirSensorNode(ListenerNode[AirSensorSettings]):
     def take(self, data: bytes) -> bool:
         readings = self._parser.feed(data)
         for air in readings:
-            if not self._frames or self.quiet_for() > SILENCE:
+            if not self._frames or self.quiet_for() > DEVICE_TIMEOUT:
                 self._woke = time.monotonic()
             # Zero from a sensor that has just woken means "not yet", and not clean air.
             self._air = AirQuality() if self._warming() and not (air.pm25 or air.pm10) else air

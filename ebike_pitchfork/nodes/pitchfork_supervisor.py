@@ -12,7 +12,7 @@ from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
 from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
 from ebike_pitchfork.ros.convert import Outlet, from_message
 from ebike_pitchfork.ros.runner import run_node
-from ebike_pitchfork.ros.stage import SILENCE, StageNode
+from ebike_pitchfork.ros.stage import INPUT_TIMEOUT, StageNode
 from ebike_pitchfork.samples import FilteredPower, Mode, SupervisorState
 
 
@@ -51,7 +51,7 @@ class PitchforkSupervisorNode(StageNode[SupervisorSettings]):
         }
         if not isfinite(self._requested):
             return Health(WARN, "no help: no m* has arrived on target_ratio", values)
-        if time.monotonic() - self._requested_time > SILENCE:
+        if time.monotonic() - self._requested_time > INPUT_TIMEOUT:
             return Health(WARN, "target_ratio is silent; keeping the last m*", values)
         return Health(OK, Mode(state.mode).name.lower(), values)
 

@@ -8,8 +8,8 @@ from typing import Any
 from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.ros.base import ERROR, WARN, Health, S, SettingsNode
 
-SILENCE = 5.0
-"""In s. A PMS5003 in steady air reports only every 2.3 s."""
+DEVICE_TIMEOUT = 5.0
+"""Seconds after which a device is silent. A PMS5003 in steady air reports only every 2.3 s."""
 
 
 class ListenerNode(SettingsNode[S]):
@@ -38,9 +38,9 @@ class ListenerNode(SettingsNode[S]):
         fresh_damage, self._damaged_before = damaged > self._damaged_before, damaged
         if self._link.problem:
             return Health(ERROR, self._link.problem, values)
-        if time.monotonic() - max(self._heard, self._understood) > SILENCE:
+        if time.monotonic() - max(self._heard, self._understood) > DEVICE_TIMEOUT:
             return Health(ERROR, "the port is silent; does the device have power?", values)
-        if self.quiet_for() > SILENCE:
+        if self.quiet_for() > DEVICE_TIMEOUT:
             return Health(ERROR, f"bytes arrive but no {awaited}; check device and baud", values)
         return (
             Health(WARN, "data with a bad checksum was dropped", values) if fresh_damage else None

@@ -10,7 +10,8 @@ from ebike_pitchfork.ros.base import WARN, Health, S, SettingsNode
 from ebike_pitchfork.ros.convert import nanoseconds
 from ebike_pitchfork.timing import StampClock
 
-SILENCE = 3.0
+INPUT_TIMEOUT = 3.0
+"""Seconds without a message after which a stage reports that its input is silent."""
 
 
 class StageNode(SettingsNode[S]):
@@ -31,6 +32,6 @@ class StageNode(SettingsNode[S]):
         raise NotImplementedError
 
     def health(self) -> Health:
-        if time.monotonic() - self._stepped > SILENCE:
+        if time.monotonic() - self._stepped > INPUT_TIMEOUT:
             return Health(WARN, f"no help: nothing arrives on {self._input_topic}")
         return self.running_health()
