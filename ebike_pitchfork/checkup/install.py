@@ -10,7 +10,16 @@ from ebike_pitchfork import __version__
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 
 ROS_MODULES = ("rclpy", "diagnostic_msgs.msg", "sensor_msgs.msg", "std_msgs.msg", "std_srvs.srv")
-DESK_LIBRARIES = ("aiohttp", "fitdecode", "matplotlib", "mcap", "plotly", "rosbags", "scipy")
+DESK_LIBRARIES = (
+    "aiohttp",
+    "fitdecode",
+    "matplotlib",
+    "mcap",
+    "plotly",
+    "rosbags",
+    "scipy",
+    "tqdm",
+)
 
 
 def check_install() -> Iterator[Finding]:

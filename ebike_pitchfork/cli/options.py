@@ -71,24 +71,28 @@ def print_json(figures: Any) -> None:
 
 
 class Progress:
-    """Shows on standard error how far long work has come. Quick work shows nothing."""
+    """A bar on standard error, if that is a terminal. Work of under a second shows nothing."""
 
     def __init__(self, label: str) -> None:
         self._label = label
-        self._terminal = sys.stderr.isatty()
-        self._due = time.monotonic() + (1.0 if self._terminal else 10.0)
-        self._shown = False
+        self._due = time.monotonic() + 1.0 if sys.stderr.isatty() else math.inf
+        self._bar: Any = None
 
     def __call__(self, fraction: float) -> None:
-        if time.monotonic() >= self._due:
-            self._due = time.monotonic() + (0.2 if self._terminal else 10.0)
-            self._shown = True
-            end = "\r" if self._terminal else "\n"
-            print(f"{self._label}: {fraction:.0%}", end=end, file=sys.stderr, flush=True)
+        if time.monotonic() < self._due:
+            return
+        done = min(max(fraction, 0.0), 1.0)
+        if self._bar is None or done < self._bar.n - 0.5:  # a second pass gets its own estimate
+            from tqdm import tqdm  # `run` imports this module, and the bike needs no bar
+
+            self.__exit__()
+            shape = "{l_bar}{bar}| {remaining} left"
+            self._bar = tqdm(desc=self._label, total=1, initial=done, leave=False, bar_format=shape)
+        self._bar.update(max(done - self._bar.n, 0.0))
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._shown and self._terminal:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)
+        if self._bar is not None:
+            self._bar.close()

@@ -75,6 +75,7 @@ owners("kappa")
 for node in set(NODES) - {"display", "recorder"}:
     importlib.import_module(f"ebike_pitchfork.nodes.{node}")
 import ebike_pitchfork.cli.run
-print(*{"aiohttp", "fitdecode", "matplotlib", "mcap", "rosbags", "scipy"} & set(sys.modules))
+desk = {"aiohttp", "fitdecode", "matplotlib", "mcap", "plotly", "rosbags", "scipy", "tqdm"}
+print(*desk & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", program], timeout=120).split() == []
