@@ -9,6 +9,7 @@ from typing import Any
 
 MOVED = {
     "air.columns": "air.maps.columns",
+    "air.columns:concentrations": "air.maps.plausible:checked_air",
     "air.course": "air.planning.course",
     "air.geojson": "air.maps.geojson",
     "air.geometry": "air.maps.geometry",
@@ -18,6 +19,9 @@ MOVED = {
     "air.plan_picture": "report.plan_picture",
     "air.pollution_map": "air.maps.pollution_map",
     "air.route": "air.maps.route",
+    "air.route:ALTITUDE": "air.maps.route_formats",
+    "air.route:COLUMNS": "air.maps.route_formats",
+    "air.route:POINT_NAMES": "air.maps.route_formats",
     "air.tracker": "air.maps.tracker",
     "air.ventilation_fit": "calibration.ventilation_fit",
     "control.faults": "safety.faults",
@@ -60,6 +64,7 @@ MOVED = {
     "rides.decimation": "report.decimation",
     "rides.figures": "report.figures",
     "rides.fit_ride": "rides.formats.fit",
+    "rides.fit_ride:FIELDS": "files.fit_file",
     "rides.panels": "report.panels",
     "rides.recording": "bags.recording",
     "rides.recording_queue": "bags.recording_queue",
@@ -67,6 +72,8 @@ MOVED = {
     "rides.replay_graph": "ros.replay_graph",
     "rides.replay_summary": "replay.summary",
     "rides.report": "report.page",
+    "rides.tidy:JITTER": "rides.clock",
+    "rides.tidy:LONGEST_PAUSE": "rides.clock",
     "rides.xml_ride": "rides.formats.xml",
 }
 """Released place to present place, both below the package.

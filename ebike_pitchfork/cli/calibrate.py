@@ -56,7 +56,10 @@ def run(arguments: argparse.Namespace) -> int:
         fits["breathing"] = fit_breathing(rides[0], breath, before)
     if not any(fit.parameters for fit in fits.values()):
         reasons = " ".join(_sentence(name, fit) for name, fit in fits.items())
-        raise UserError(f"nothing could be fitted. {reasons}")
+        why = [
+            note for ride in rides for note in ride.notes if "left out" in note or "power" in note
+        ]
+        raise UserError(" ".join([f"nothing could be fitted. {reasons}", *why]))
 
     notes = [f"{ride.name}: {note}" for ride in rides for note in ride.notes]
     if out:

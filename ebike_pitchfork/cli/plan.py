@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         from ebike_pitchfork.report.plan_picture import save_plan
 
         title = f"{figures['energy_wh']:.1f} Wh at {settings.route_speed_kmh:g} km/h (modelled)"
-        save_plan(plan, picture, f"Plan for {arguments.route.name[:60]}: {title}")
+        save_plan(plan, picture, f"Plan for {route.name[:60]}: {title}")
     if arguments.json:
         options.print_json(figures)
     else:

@@ -3,23 +3,37 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from math import isfinite, nan
 
 from ebike_pitchfork.files.units import plain
 
-MISSING = frozenset(("", "na", "nan", "null", "none", "nil", "nd", "inf", "infinity", "missing"))
+MISSING = frozenset(
+    (
+        *("", "na", "nan", "nat", "null", "none", "nil", "nd", "inf", "infinity", "missing"),
+        *("nodata", "unavailable", "unknown", "undefined", "invalid"),
+    )
+)
 TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 NUMBER = re.compile(r"'?([-+]?[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?) *([^\d\s.,:+-].{0,15})?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """`1,234` is a little over one in Paris, and over a thousand in Dublin."""
 GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
+_WORD = r"[^\W\d_]{3,9}\.?"
 CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[T ,_]+)?"
-    r"(?P<sign>-)?(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,4}):(?P<seconds>[0-6]\d(?:[.,]\d+)?)"
-    r" *(?P<half>[AP]M)? *(?:Z|UTC|GMT)? *(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?",
+    rf"(?:(?:{_WORD},? )??(?P<date>\d{{1,4}}[-/.]\w{{1,9}}[-/.]\d{{1,4}}"
+    rf"|\d\d?(?:\.|st|nd|rd|th)? {_WORD},? \d{{2,4}}"
+    rf"|{_WORD} +\d\d?(?:st|nd|rd|th)?(?:,? \d{{4}})?)(?:[T ,_]+| at ))?"
+    r"(?P<sign>-)?(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,4}):"
+    r"(?P<seconds>(?:[0-6]\d|(?(hours)\d|(?!)))(?:[.,]\d+|(?(hours):\d{3}|(?!)))?)"
+    r" *(?P<half>[AP]M)? *(?:Z|UTC|[A-Z]{2,3}T)? *(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
+    r"(?: \d{4})?",
     re.IGNORECASE,
 )
+_ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = dict(zip(_ENGLISH, range(1, 13), strict=True))
+_MONTHS |= {"fev": 2, "mrz": 3, "avr": 4, "mai": 5, "aou": 8, "okt": 10, "dez": 12}
 DAY = 86400
 
 
@@ -72,12 +86,14 @@ def parse_number(cell: str, decimal_mark: str, units: Mapping[str, float]) -> fl
 class Clock:
     """Reads a column of times, in order: ISO 8601, a local date and time, h:mm:ss or m:ss.
 
-    Only differences matter, so `01/02/2024` needs no reading: when it changes, a day has passed.
+    Only differences matter, so `01/02/2024` is read in whichever order puts it nearer to the date
+    before it.
     """
 
     def __init__(self) -> None:
         self._date: str | None = None
         self._day = 0
+        self._readings: dict[str, int] = {}
         self._last = nan
 
     def seconds(self, cell: str) -> float:
@@ -100,13 +116,35 @@ class Clock:
         self._last = seconds
         if zone := match["zone"]:
             seconds -= int(zone) * 3600 + int(zone[0] + (match["zone_minutes"] or "0")) * 60
-        exact = seconds + float(match["seconds"].replace(",", "."))
+        exact = seconds + float(match["seconds"].replace(",", ".").replace(":", "."))
         return self._day * DAY + (-exact if match["sign"] else exact)
 
     def _day_of(self, text: str) -> int:
-        if not (match := re.fullmatch(r"(\d{4})\D(\d+)\D(\d+)", text)):
-            return self._day + 1
-        try:
-            return (date(*map(int, match.groups())) - date(1970, 1, 1)).days
-        except ValueError:
-            raise ValueError("is not a date") from None
+        before, self._readings = self._readings, _readings(text)
+        if "ymd" in self._readings:
+            return self._readings["ymd"]
+        steps = [day - before[order] for order, day in self._readings.items() if order in before]
+        if steps:
+            return self._day + min(steps, key=abs)
+        return self._day + 1 if self._day else next(iter(self._readings.values()), 1)
+
+
+def _readings(text: str) -> dict[str, int]:
+    """Days since 1970, for each order of day and month in which the text is a date."""
+    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    named = [_MONTHS.get(plain(word)[:3]) for word in re.findall(_WORD, text)]
+    year_first = bool(re.match(r"\d{4}", text))
+    orders = {}
+    if named and named[0] and len(numbers) == 2:
+        day, year = numbers[::-1] if year_first else numbers
+        orders = {"named": (year, named[0], day)}
+    elif len(numbers) == 3:
+        a, b, c = numbers
+        orders = {"ymd": (a, b, c)} if year_first else {"dmy": (c, b, a), "mdy": (c, a, b)}
+    days = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError):
+            days[order] = (date(year + 2000 * (year < 100), month, day) - date(1970, 1, 1)).days
+    if "ymd" in orders and not days:
+        raise ValueError("is not a date")
+    return days

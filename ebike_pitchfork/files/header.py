@@ -2,14 +2,17 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ebike_pitchfork.files.dialects import respelt
 from ebike_pitchfork.files.units import DEGREES, plain
 
 SEPARATORS = "\t;,| "
 BRACKETED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
+_WORD = re.compile(r"(?<![\d.])[^\W\d_]")
+"""A letter, unless it is part of a number or a time, as in 1e3 and 01T09:00Z."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,10 @@ class Column:
     """The size of the unit where the file names none."""
     clock: bool = False
     """Whether cells may be dates and times, which are read as seconds."""
+    optional: bool = False
+    """Whether a cell that cannot be read is missing, where it would stop the reading."""
+    decode: Callable[[str], float] | None = None
+    """For a column of text: gives the number that stands for a cell, or raises ValueError."""
 
     def headings(self) -> Iterator[tuple[str, str]]:
         """Each heading, spelt plainly, with the unit that it names. The best come first."""
@@ -35,8 +42,18 @@ class Column:
             yield name, name if name in self.units else ""
 
 
-LATITUDE = Column("latitude", "lat position_lat gps_lat", DEGREES)
-LONGITUDE = Column("longitude", "lon lng long position_long gps_lon", DEGREES)
+LATITUDE = Column(
+    "latitude",
+    "lat position_lat gps_lat gps_latitude gnss_lat location_lat location_latitude "
+    "coordinates_latitude breitengrad",
+    DEGREES,
+)
+LONGITUDE = Column(
+    "longitude",
+    "lon lng long position_long gps_lon gps_lng gps_long gps_longitude gnss_lon location_lon "
+    "location_longitude coordinates_longitude längengrad",
+    DEGREES,
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +73,7 @@ class Header:
     """By the place of the cell."""
     unknown_units: dict[int, Column]
     """The cells that name a column, with something in brackets that is none of its units."""
+    note: str = ""
 
 
 def split(lines: Iterable[str], separator: str) -> Any:
@@ -63,19 +81,39 @@ def split(lines: Iterable[str], separator: str) -> Any:
 
 
 def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
-    """The first of the lines that names the most columns, under any separator."""
+    """The first of the lines that names the most columns, under any separator.
+
+    A row of units under a header may name more (`sec`, `watts`, `km/h`), and is passed over.
+    """
     known: dict[str, Match] = {}
     for column in columns:
         for heading, unit in column.headings():
-            known.setdefault(heading, Match(column, unit, len(known)))
-    headers = [
-        _header(number, separator, next(split([line.strip("\n")], separator), []), known)
-        for number, line in enumerate(lines)
-        if any(map(str.isalpha, line))
-        for separator in SEPARATORS
-        if separator != " " or not any(other in line for other in SEPARATORS[:-1])
-    ]
-    return max((header for header in headers if _merit(header)[0]), key=_merit, default=None)
+            if heading not in known:
+                known[heading] = Match(column, unit, len(known))
+    headers: dict[tuple[int, str], Header] = {}
+    for number, line in enumerate(lines):
+        separators = [mark for mark in SEPARATORS[:-1] if mark in line] or ["\t", " "]
+        for separator in separators if _WORD.search(line) else ():
+            cells = _cells(line, separator)
+            over = headers.get((number - 1, separator))
+            if not (over and _gives_units(cells, over)):
+                above = (_cells(text, separator) for text in lines[max(number - 12, 0) : number])
+                header = _header(number, separator, cells, above, known)
+                if _merit(header)[0]:
+                    headers[number, separator] = header
+    return max(headers.values(), key=_merit, default=None)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in next(split([line.strip("\n")], separator), [])]
+
+
+def _gives_units(cells: Sequence[str], header: Header) -> bool:
+    if abs(len(cells) - len(header.cells)) > 1 or any(c[:1].isdigit() for c in header.cells):
+        return False
+    under = [(plain(cells[p]), m.column) for p, m in header.matches.items() if p < len(cells)]
+    units = sum(word in column.units for word, column in under)
+    return units >= 2 and units >= sum(bool(word) for word, _ in under) / 2
 
 
 def _merit(header: Header) -> tuple[float, bool]:
@@ -87,12 +125,20 @@ def _merit(header: Header) -> tuple[float, bool]:
     return found, header.separator != " "
 
 
-def _header(line: int, separator: str, cells: list[str], known: Mapping[str, Match]) -> Header:
-    cells = [cell.strip() for cell in cells]
+def _header(
+    line: int,
+    separator: str,
+    cells: list[str],
+    above: Iterable[Sequence[str]],
+    known: Mapping[str, Match],
+) -> Header:
     matches, unknown_units = {}, {}
-    for place, cell in enumerate(cells):
-        if match := known.get(plain(cell)):
+    names, note = respelt([cell[:100] if _WORD.search(cell) else "" for cell in cells], above)
+    for place, name in enumerate(names):
+        if not name:
+            continue
+        if match := known.get(plain(name)):
             matches[place] = match
-        elif (parts := BRACKETED.fullmatch(cell[:100])) and (match := known.get(plain(parts[1]))):
+        elif (parts := BRACKETED.fullmatch(name)) and (match := known.get(plain(parts[1]))):
             unknown_units[place] = match.column
-    return Header(line, separator, cells, matches, unknown_units)
+    return Header(line, separator, cells, matches, unknown_units, note)

@@ -3,26 +3,29 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.cells import Clock, decimal_marks, parse_number, split_unit
+from ebike_pitchfork.files.column_reader import TableError, choose_readers
 from ebike_pitchfork.files.header import LATITUDE, LONGITUDE, Column, Header, find_header, split
 from ebike_pitchfork.files.text import lines_of
 from ebike_pitchfork.files.units import plain
 
-__all__ = ["LATITUDE", "LONGITUDE", "Column", "Table", "parse_table", "write_table"]
+__all__ = ["LATITUDE", "LONGITUDE", "Column", "Table", "header_of", "parse_table", "write_table"]
 
 MOST_ROWS = 2_000_000
 HEADER_WITHIN = 200
 """Lines."""
 BATCH = 5000
 """Rows held as text at a time, so that memory goes to the numbers alone."""
+_BATCH_BYTES, _CELL_BYTES = 30_000_000, 60
+_MOST_NUMBERS = 100_000_000
 NOT_DATA = re.compile(r"\s*(#( |$)|```|(grand )?(totals?|sum|average|avg|mean)\b)", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
@@ -40,6 +43,8 @@ class Table:
     first_row: Mapping[str, str]
     """The text under every heading, known or not."""
     notes: tuple[str, ...]
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """What the file calls each column."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -58,9 +63,16 @@ def parse_table(
         wanted = ", ".join(column.name for column in columns[:4])
         raise UserError(f"{path}: found no header row that names columns such as {wanted}")
     try:
-        return _table(header, chain(top[header.line + 1 :], lines), most_rows)
-    except _Problem as problem:
+        return _table(header, chain(top[header.line + 1 :], lines), columns, most_rows)
+    except TableError as problem:
         raise UserError(f"{path}{problem}") from None
+
+
+def header_of(stream: TextIO, path: str | Path, columns: Sequence[Column]) -> Header | None:
+    """A look at the header, for a caller whose columns depend on it. The stream is rewound."""
+    header = find_header(list(islice(lines_of(stream, path), HEADER_WITHIN)), columns)
+    stream.seek(0)
+    return header
 
 
 def write_table(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -77,89 +89,68 @@ def _written(cell: object) -> object:
     return cell
 
 
-class _Problem(Exception):
-    """The part of a message that follows the file's name."""
-
-
-class _Reader:
-    """Turns the cells of one column into numbers, a batch at a time."""
-
-    def __init__(self, header: Header, place: int, unit: str, sample: Sequence[str]) -> None:
-        self.place, self.heading = place, header.cells[place]
-        self.column = column = header.matches[place].column
-        first = next((cell.strip() for cell in sample if any(map(str.isdigit, cell))), "")
-        beside = split_unit(first)[1]
-        self.unit = unit or (beside if beside in column.units else "")
-        self._clock = Clock() if column.clock and ":" in first else None
-        if self._clock:
-            self.unit = "s"
-        self._size = column.units.get(self.unit, column.assumed)
-        self._units = {name: size / self._size for name, size in column.units.items()}
-        self.marks = decimal_marks(sample)
-        self.decimal_mark = ""
-        self.parts: list[np.ndarray] = []
-
-    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        self.parts.append(self._values(cells, lines) * self._size)
-
-    def _values(self, cells: Sequence[str], lines: Sequence[int]) -> np.ndarray:
-        if self.decimal_mark == "." and not self._clock and "_" not in "".join(cells):
-            try:
-                values = np.array([float(cell or "nan") for cell in cells])
-                return np.where(np.abs(values) < 1e100, values, np.nan)
-            except ValueError:
-                pass
-        numbers = []
-        for line, cell in zip(lines, cells, strict=True):
-            try:
-                if self._clock:
-                    numbers.append(self._clock.seconds(cell))
-                else:
-                    numbers.append(parse_number(cell, self.decimal_mark, self._units))
-            except ValueError as error:
-                where = f", line {line}: {cell.strip()[:40]!r} under '{self.heading}'"
-                raise _Problem(f"{where} {error}") from None
-        return np.array(numbers)
-
-
-def _table(header: Header, lines: Iterable[str], most_rows: int) -> Table:
-    notes: list[str] = []
-    rows = _rows(header, lines, notes)
-    batch = list(islice(rows, BATCH))
-    units = _units_row(header, batch[0]) if batch else {}
-    batch = batch[1:] if units else batch
-    if not batch:
-        raise _Problem(" has a header and no rows")
-    first_row = dict(zip(header.cells, batch[0][1], strict=False))
-    readers = _readers(header, units, batch)
+def _table(
+    header: Header, lines: Iterable[str], columns: Sequence[Column], most_rows: int
+) -> Table:
+    notes = [header.note] if header.note else []
+    batches = _batches(_rows(header, lines, notes), len(header.cells))
+    first = next(batches, [])
+    units = _units_row(header, first[0]) if first else {}
+    first = first[1:] if units else first
+    if not first:
+        raise TableError(" has a header and no rows")
+    first_row = dict(zip(header.cells, first[0][1], strict=False))
+    choices: list[str] = []
+    readers = choose_readers(header, units, [cells for _, cells in first], columns, choices)
+    parts: dict[str, list[np.ndarray]] = {name: [] for name in readers}
     numbers, count = [], 0
-    while batch:
+    for batch in chain([first], batches):
         count += len(batch)
         if count > most_rows:
-            raise _Problem(f" has more than the limit of {most_rows:,} rows")
+            raise TableError(f" has more than the limit of {most_rows:,} rows")
+        if count * len(readers) > _MOST_NUMBERS:
+            raise TableError(f" has more than the limit of {_MOST_NUMBERS:,} numbers")
         line_numbers, cells = zip(*batch, strict=True)
-        by_place = list(zip(*cells, strict=False))
-        for reader in readers.values():
-            reader.add(by_place[reader.place], line_numbers)
+        for name, reader in readers.items():
+            column = list(map(itemgetter(reader.place), cells))
+            parts[name].append(reader.read(column, line_numbers))
         numbers.append(np.array(line_numbers))
-        batch = list(islice(rows, BATCH))
     notes += [
-        f"The column '{header.cells[place]}' was left out: its unit is none of "
-        f"{', '.join(column.units) or 'those known'}."
+        f"The column '{header.cells[place]}' was left out: its unit is none of {_listed(column)}."
         for place, column in header.unknown_units.items()
         if column.name not in readers
     ]
-    for place, match in header.matches.items():
-        chosen = readers[match.column.name]
-        if match.rank < header.matches[chosen.place].rank:
-            notes.append(f"'{header.cells[place]}' starts empty, so '{chosen.heading}' was read.")
-    found = {name: reader.unit for name, reader in readers.items()}
-    columns = {name: np.concatenate(readers.pop(name).parts) for name in found}
-    return Table(columns, found, np.concatenate(numbers), first_row, tuple(notes))
+    return Table(
+        {name: np.concatenate(parts.pop(name)) for name in readers},
+        {name: reader.unit for name, reader in readers.items()},
+        np.concatenate(numbers),
+        first_row,
+        (*notes, *choices),
+        {name: reader.heading for name, reader in readers.items()},
+    )
+
+
+def _listed(column: Column) -> str:
+    """One spelling of each of its units."""
+    names = {size: name for name, size in reversed(list(column.units.items()))}
+    return ", ".join(reversed(names.values())) or "those known"
+
+
+def _batches(rows: Iterable[Row], width: int) -> Iterator[list[Row]]:
+    """BATCH rows at a time, and fewer where rows are long."""
+    batch, size = [], 0
+    for row in rows:
+        batch.append(row)
+        size += _CELL_BYTES * width + len("".join(row[1]))
+        if len(batch) == BATCH or size > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
 
 
 def _rows(header: Header, lines: Iterable[str], notes: list[str]) -> Iterator[Row]:
-    """The rows of data, each at least as wide as the header."""
+    """The rows of data, each as wide as the header."""
     width, last, read_to = len(header.cells), "", 0
 
     def remembered() -> Iterator[str]:
@@ -176,19 +167,19 @@ def _rows(header: Header, lines: Iterable[str], notes: list[str]) -> Iterator[Ro
             if not text.strip() or NOT_DATA.match(" ".join(cells[:3])) or cells == header.cells:
                 continue
             if "\n" in text and text.count(header.separator) >= width - 1:
-                raise _Problem(f", line {line}: a quotation mark is not closed")
+                raise TableError(f", line {line}: a quotation mark is not closed")
             if "".join(cells[width:]).strip():
                 hint = "; decimal commas need semicolons between columns" * (
                     header.separator == ","
                 )
-                raise _Problem(f", line {line}: {len(cells)} cells under {width} headings{hint}")
+                raise TableError(f", line {line}: {len(cells)} cells under {width} headings{hint}")
             if len(cells) < width and not last.endswith("\n"):
                 notes.append(f"The file ends in the middle of line {line}, which was left out.")
             else:
-                yield line, cells + [""] * (width - len(cells))
+                yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
     except csv.Error:
         line = header.line + 2 + read_to
-        raise _Problem(f", line {line}: a quotation mark is not closed") from None
+        raise TableError(f", line {line}: a quotation mark is not closed") from None
 
 
 def _units_row(header: Header, row: Row) -> dict[int, str]:
@@ -202,37 +193,5 @@ def _units_row(header: Header, row: Row) -> dict[int, str]:
         stated = words[place] not in ("", "na", "none", "unit", "units")
         if stated and match.column.units and not match.unit and place not in units:
             unit, heading = cells[place].strip()[:40], header.cells[place]
-            raise _Problem(f", line {line}: {unit!r} is not a known unit for '{heading}'")
+            raise TableError(f", line {line}: {unit!r} is not a known unit for '{heading}'")
     return units
-
-
-def _readers(header: Header, units: Mapping[int, str], batch: Sequence[Row]) -> dict[str, _Reader]:
-    """For each quantity, a reader of the best-named column that has values."""
-    samples = {place: [cells[place] for _, cells in batch] for place in header.matches}
-    readers: dict[str, _Reader] = {}
-    for place, match in sorted(
-        header.matches.items(), key=lambda item: (not any(samples[item[0]]), item[1].rank)
-    ):
-        unit = match.unit or units.get(place, "")
-        if not (chosen := readers.get(match.column.name)):
-            readers[match.column.name] = _Reader(header, place, unit, samples[place])
-        elif (
-            header.matches[chosen.place] == match
-            and any(samples[place])
-            and samples[place] != samples[chosen.place]
-        ):
-            raise _Problem(f": two columns are named '{chosen.heading}'; rename or remove one")
-
-    everywhere = set().union(*(reader.marks for reader in readers.values()))
-    for reader in readers.values():
-        marks = reader.marks or everywhere or _likely_marks(header, samples[reader.place])
-        reader.decimal_mark = next(iter(marks)) if len(marks) == 1 else ""
-    return readers
-
-
-def _likely_marks(header: Header, cells: Sequence[str]) -> set[str]:
-    """With no number to tell by, a point is a decimal point unless it could well be thousands."""
-    if "," in "".join(cells):
-        return set()
-    whole = any(cell.strip().isdigit() and cell.strip() != "0" for cell in cells)
-    return set() if header.separator == ";" and whole else {"."}

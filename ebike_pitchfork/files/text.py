@@ -4,8 +4,10 @@ import codecs
 import gzip
 import io
 import stat
+import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -96,6 +98,36 @@ def as_text(stream: BinaryIO, name: str | Path) -> TextIO:
 
 def open_text(path: str | Path, limit_bytes: int) -> TextIO:
     return as_text(open_binary(path, limit_bytes), path)
+
+
+def readable(name: str) -> str:
+    """A file's name as text that can be drawn and saved, whatever its bytes were."""
+    text = name.encode("utf-8", "surrogateescape").decode("utf-8", "as_windows_1252")
+    encoding = sys.getfilesystemencoding()  # other files are named after it
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def is_fit(stream: BinaryIO) -> bool:
+    """Whether it begins as a FIT file does. The stream is rewound."""
+    stream.seek(0)
+    mark = stream.read(12)[8:]
+    stream.seek(0)
+    return mark == b".FIT"
+
+
+def check_size(size: int, kind: str, limits: Mapping[str, int], path: str | Path) -> None:
+    if size > limits[kind]:
+        limit = f"{limits[kind] / MB:g} MB"
+        raise UserError(f"{path} is larger than the limit of {limit} for {kind} files")
+
+
+@contextmanager
+def within_memory(path: str | Path) -> Iterator[None]:
+    """A file within the limits may still be too much for a small computer."""
+    try:
+        yield
+    except MemoryError:
+        raise UserError(f"{path} is too large for the memory that is free; split it") from None
 
 
 def lines_of(stream: TextIO, name: str | Path) -> Iterator[str]:

@@ -15,6 +15,8 @@ from ebike_pitchfork.files.cells import parse_number
 
 DEEPEST = 64
 PIECE = 1 << 20
+_TRACKS = frozenset(("trk", "rte", "activity", "course"))
+_PARTS = _TRACKS | {"trkseg", "track"}
 
 
 class CutShort(UserError):
@@ -28,6 +30,10 @@ class Point:
     """The file and the line, for messages."""
     values: dict[str, str]
     """Its attributes and the text of the elements within, by lower-case name with no prefix."""
+    part: int = 0
+    """Counts the tracks, segments and routes that began before it."""
+    track: int = 0
+    """The same, without the segments and laps."""
 
     def number(self, *names: str) -> float:
         """The first of these values that is there; NaN where none is."""
@@ -67,6 +73,7 @@ class _Collector:
         self._points: list[Point] = []
         self._point: Point | None = None
         self._text: list[str] = []
+        self._part = self._track = 0
         self.open: list[str] = []
         self.parser = parser = expat.ParserCreate()
         parser.buffer_text = True
@@ -86,7 +93,10 @@ class _Collector:
             raise UserError(f"{self._where()}: elements are nested more than {DEEPEST} deep")
         if tag in self._tags:
             values = {key.lower(): value for key, value in attributes.items()}
-            self._point = Point(tag, self._where(), values)
+            self._point = Point(tag, self._where(), values, self._part, self._track)
+        elif tag in _PARTS and not self._point:
+            self._part += 1
+            self._track += tag in _TRACKS
 
     def _end(self, _: str) -> None:
         tag = self.open.pop()

@@ -7,7 +7,16 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.text import LIMITS, MB, as_text, lines_of, open_binary, unpacked
+from ebike_pitchfork.files.text import (
+    LIMITS,
+    as_text,
+    check_size,
+    is_fit,
+    lines_of,
+    open_binary,
+    unpacked,
+    within_memory,
+)
 from ebike_pitchfork.rides.formats.analyst import is_analyst_log, parse_analyst_log
 from ebike_pitchfork.rides.formats.csv import SPEED_UNITS, parse_csv
 from ebike_pitchfork.rides.formats.xml import parse_xml
@@ -35,7 +44,7 @@ def read_ride(
     if is_bag(path):
         ride = read_bag(path)
     else:
-        with open_binary(path, max(LIMITS.values())) as stream:
+        with open_binary(path, max(LIMITS.values())) as stream, within_memory(path):
             ride = _parse(unpacked(stream, path), path, log_rate, speed_unit, progress)
     if need_power:
         _require_power(ride, path)
@@ -50,19 +59,12 @@ def _parse(
     progress: Callable[[float], None] | None,
 ) -> Ride:
     size = stream.seek(0, io.SEEK_END)
-    stream.seek(0)
-    is_fit = stream.read(12)[8:] == b".FIT"
-    stream.seek(0)
+    fit = is_fit(stream)
     if progress:
         stream = io.BufferedReader(_Watched(stream, lambda place: progress(place / (size or 1))))
 
-    def within_limit(kind: str) -> None:
-        if size > LIMITS[kind]:
-            limit = f"{LIMITS[kind] / MB:g} MB"
-            raise UserError(f"{path} is larger than the limit of {limit} for {kind} files")
-
-    if is_fit:
-        within_limit("FIT")
+    if fit:
+        check_size(size, "FIT", LIMITS, path)
         from ebike_pitchfork.rides.formats.fit import parse_fit
 
         return parse_fit(stream, path)
@@ -72,10 +74,10 @@ def _parse(
         start = text.read(8192)
         text.seek(0)
         if start.lstrip("\ufeff \t\n").startswith("<"):
-            within_limit("XML")
+            check_size(size, "XML", LIMITS, path)
             return parse_xml(text, path)
         if is_analyst_log(islice(lines_of(io.StringIO(start), path), 60)):
-            within_limit("Cycle Analyst")
+            check_size(size, "Cycle Analyst", LIMITS, path)
             return parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)
         return parse_csv(text, path, log_rate, speed_unit)
 

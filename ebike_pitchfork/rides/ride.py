@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ebike_pitchfork.files.text import readable
+
 if TYPE_CHECKING:
     from ebike_pitchfork.configuration import Configuration
 
@@ -32,12 +34,15 @@ class Ride:
     """The parameters at the start of the ride, where they are known."""
     start: float = 0.0
     """What the file's own clock read at the first sample, in s. It lines up two files."""
+    ridden_through: tuple[float, ...] = ()
+    """The times that end a silence in which the ride is known to have gone on. It is no gap."""
 
     def __post_init__(self) -> None:
         columns = {name: np.asarray(values, float) for name, values in self.columns.items()}
         if "time" not in columns or len({values.shape for values in columns.values()}) > 1:
             raise ValueError("a ride needs a time column, and columns of equal length")
         object.__setattr__(self, "columns", columns)
+        object.__setattr__(self, "name", readable(self.name))
 
     def __len__(self) -> int:
         return len(self.columns["time"])
@@ -80,7 +85,8 @@ class Ride:
         on_time = np.abs(intervals - self.period) <= 0.25 * self.period
         steady = on_time.sum() >= 0.9 * (intervals > 0).sum()
         seconds, periods = STEADY_GAP if steady else UNEVEN_GAP
-        return intervals > max(seconds, periods * self.period) + 1e-6
+        silent = intervals > max(seconds, periods * self.period) + 1e-6
+        return silent & ~np.isin(self["time"], self.ridden_through)
 
     @cached_property
     def steps(self) -> np.ndarray:

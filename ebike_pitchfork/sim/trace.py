@@ -28,23 +28,25 @@ class Trace:
         power = np.nan_to_num(ride["human_power"]).clip(0, None)
         cadence = ride["cadence"] * 30 / pi
         self.duration = float(time[-1])
-        self._gap = max(5.0, 3 * float(np.median(steps))) if len(steps) else 5.0
+        gap = max(5.0, 3 * float(np.median(steps))) if len(steps) else 5.0
+        longest = np.where(ride.after_gap[1:], gap, np.inf)  # smart recording makes no stops
+        self._gaps = [*longest.tolist(), gap]
         self._time = time.tolist()
         self._power = power.tolist()
         self._cadence = np.where(cadence > 0, cadence, USUAL_CADENCE).tolist()
         self._spinning = (cadence > 0).tolist()
         self._speed = ride["speed"].tolist()
-        self._grade = _grades(steps.clip(0, self._gap), ride["speed"], ride["altitude"]).tolist()
+        self._grade = _grades(steps.clip(0, longest), ride["speed"], ride["altitude"]).tolist()
 
     def play(self, time: float, speed: float, now: SimpleNamespace) -> None:
         """Set the conditions of this moment of the ride."""
         i = bisect_right(self._time, time) - 1
         j = min(i + 1, len(self._time) - 1)
         span, since = self._time[j] - self._time[i], time - self._time[i]
-        if span > self._gap and since > 1:
+        if span > self._gaps[i] and since > 1:
             now.power, now.spinning, now.brake = 0.0, False, True
             return
-        part = since / span if 0 < span <= self._gap else 0.0
+        part = since / span if 0 < span <= self._gaps[i] else 0.0
         nearest = j if part > 0.5 else i
         before, after = self._power[i], self._power[j]
         now.power = before + (after - before) * part if before and after else self._power[nearest]

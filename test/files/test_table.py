@@ -50,6 +50,14 @@ def test_the_words_for_a_missing_value_are_nan(cell):
         ("2024-12-31T23:59:59", "2025-01-01T00:00:00,5"),
         ("01/02/2024 11:59:59 PM", "02/02/2024 12:00:00.5 AM"),
         ("23:59:59", "00:00:00.5"),
+        ("31 Jan 2024 23:59:59", "1 Feb 2024 00:00:00.5"),
+        ("December 31, 2024 11:59:59 PM", "January 1, 2025 12:00:00.5 AM"),
+        ("Wed, 31 Jan 2024 23:59:59 GMT", "Thu, 01 Feb 2024 00:00:00.5 GMT"),
+        ("Wed Jan 31 23:59:59 CET 2024", "Thu Feb  1 00:00:00.5 CET 2024"),
+        ("31. Mai 2024 23:59:59", "1. Juni 2024 00:00:00,5"),
+        ("31-Jan-24 23:59:59", "01-Feb-24 00:00:00.5"),
+        ("1/31/2024 23:59:59", "2/1/2024 0:00:00.5"),
+        ("9:0:5", "9:00:06:500"),
         ("59:59", "1:00:00.5"),
     ],
 )
@@ -96,6 +104,28 @@ def test_rows_are_read_up_to_the_limit_and_refused_past_it():
     assert parse(text, most_rows=12_000).columns["time"].tolist() == list(range(12_000))
     with pytest.raises(UserError, match="limit of 11,999 rows"):
         parse(text, most_rows=11_999)
+
+
+def test_days_between_two_dates_count_in_whichever_order_they_are_written():
+    for first, second in (("13/05/2024", "16/05/2024"), ("05/01/2024", "05/04/2024")):
+        table = parse(f"time,power\n{first} 9:00:00,1\n{second} 9:00:00,1\n")
+        assert np.diff(table.columns["time"]).tolist() == [3 * 86400]
+
+
+def test_a_row_of_units_is_not_the_header_though_it_names_more():
+    table = parse(
+        "time,power,pause,tempo\nmin,W,secs,kph\n1,90,0,18\n2,90,0,18\n".replace(",W,", ",watts,")
+    )
+    assert table.columns["time"].tolist() == [60, 120]
+
+
+def test_a_very_wide_table_is_held_a_few_rows_at_a_time():
+    text = "time,power" + ",c" * 9000 + "\n" + "".join(f"{n},1{',10' * 9000}\n" for n in range(300))
+    stream = io.StringIO(text)
+    held = []
+    columns = [*COLUMNS[:1], Column("power", decode=lambda _: held.append(stream.tell()) or 1)]
+    assert len(parse_table(stream, "t.csv", columns)) == 300
+    assert len(set(held)) > 1  # cells were turned into numbers before the end was reached
 
 
 def test_written_text_is_never_a_formula_and_numbers_keep_their_digits():

@@ -61,6 +61,56 @@ def fit_bytes(samples):
     body += b"".join(
         struct.pack("<BIHBH", 0, 10**9 + t, w, CADENCE, round(SPEED * 1000)) for t, w in samples
     )
+    return _fit_file(body)
+
+
+_FIT_FIELDS = {
+    "time": (253, "I", 0x86, lambda seconds: 10**9 + seconds),
+    "lat": (0, "i", 0x85, lambda degrees: degrees * 2**31 / 180),
+    "lon": (1, "i", 0x85, lambda degrees: degrees * 2**31 / 180),
+    "altitude": (2, "H", 0x84, lambda metres: 5 * (metres + 500)),
+    "distance": (5, "I", 0x86, lambda metres: 100 * metres),
+    "speed": (6, "H", 0x84, lambda speed: 1000 * speed),
+    "power": (7, "H", 0x84, float),
+}
+
+
+def fit_records(records, app_field=None, total_distance=None):
+    """Each record is a dict. Its `app` is the value of `app_field`, which is (name, unit)."""
+    body = b""
+    if app_field:  # message 206 describes it. No message 207 declares the app itself
+        texts = [text.encode().ljust(16, b"\0") for text in app_field]
+        body += _fit_message(
+            206,
+            [
+                (0, 2, b"\0"),
+                (1, 2, b"\0"),
+                (2, 2, b"\x84"),
+                *zip((3, 8), (7, 7), texts, strict=True),
+            ],
+        )
+    for record in records:
+        fields = [
+            (number, kind, struct.pack(f"<{form}", round(raw(record[name]))))
+            for name, (number, form, kind, raw) in _FIT_FIELDS.items()
+            if name in record
+        ]
+        body += _fit_message(20, fields, record.get("app"))
+    if total_distance:
+        body += _fit_message(18, [(9, 0x86, struct.pack("<I", 100 * total_distance))])
+    return _fit_file(body)
+
+
+def _fit_message(number, fields, app_value=None):
+    """A definition, then its data."""
+    app = app_value is not None
+    definition = struct.pack("<BBBHB", 0x60 if app else 0x40, 0, 0, number, len(fields))
+    definition += b"".join(bytes([field, len(data), kind]) for field, kind, data in fields)
+    data = b"".join(data for *_, data in fields) + (struct.pack("<H", app_value) if app else b"")
+    return definition + bytes([1, 0, 2, 0]) * app + b"\0" + data
+
+
+def _fit_file(body):
     data = struct.pack("<BBHI4s", 12, 16, 100, len(body), b".FIT") + body
     return data + struct.pack("<H", compute_crc(data))
 

@@ -5,27 +5,24 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from ebike_pitchfork.air.maps import columns as known
-from ebike_pitchfork.air.maps.geometry import path_distances, to_degrees, to_points
+from ebike_pitchfork.air.maps.geometry import are_positions, to_degrees, to_points
+from ebike_pitchfork.air.maps.plausible import checked_air, checked_altitude, levelled
 from ebike_pitchfork.air.maps.pollution_map import PollutionMap
+from ebike_pitchfork.air.maps.route_formats import Rows, read_rows
+from ebike_pitchfork.air.maps.way import distances_along, longest_way, without_strays
 from ebike_pitchfork.air.samples import LABELS, POLLUTANTS, AirQuality
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files import units
-from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, MOST_ROWS, Column, parse_table
-from ebike_pitchfork.files.xml_file import parse_points
+from ebike_pitchfork.files.text import readable
 
 SHORTEST, LONGEST = 1.0, 1_000_000.0
 GRADE_SPAN = 100.0
 """Grades are taken over this many metres, since recorded altitudes are rough."""
 STEEPEST = 0.25
 MAP_SPACING, MOST_MAP_SAMPLES = 20.0, 5000
-ALTITUDE = Column("altitude", "alt elevation ele elev height", units.LENGTH)
-COLUMNS = (known.DISTANCE, LATITUDE, LONGITUDE, *known.CONCENTRATIONS, known.LENGTH, ALTITUDE)
-POINT_NAMES = (("lat", "latitudedegrees"), ("lon", "longitudedegrees"), ("ele", "altitudemeters"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +36,8 @@ class Route:
     air: Mapping[str, np.ndarray] = field(default_factory=dict)
     """By pollutant, in µg/m³ or NaN: from each of `air_starts` to the next."""
     notes: tuple[str, ...] = ()
+    name: str = ""
+    """Of its file, fit to show."""
 
     @cached_property
     def length(self) -> float:
@@ -122,7 +121,9 @@ class Route:
                 values = np.where(np.isnan(self.air[name][own]), values, self.air[name][own])
             if np.isfinite(values).any():
                 air[name] = values
-        return replace(self, air_starts=starts, air=air)
+        covered = any(sample.known for sample in mapped)
+        notes = () if covered else (_far_from(pollution, latitudes, longitudes),)
+        return replace(self, air_starts=starts, air=air, notes=self.notes + notes)
 
     @cached_property
     def _grade_table(self) -> list[float]:
@@ -141,52 +142,33 @@ class Route:
         return integrals
 
 
+def _far_from(pollution: PollutionMap, latitudes: np.ndarray, longitudes: np.ndarray) -> str:
+    away = pollution.distance_from(latitudes, longitudes)
+    if away < 1000:
+        return "No measurement of the map lies within map_radius of the route."
+    swapped = pollution.distance_from(longitudes, latitudes) < away / 10
+    hint = " Are lat and lon swapped in one of them?" * swapped
+    return f"The map lies far from the route, about {away / 1000:,.0f} km away.{hint}"
+
+
 def read_route(path: str | Path, pollution: PollutionMap | None = None) -> Route:
-    """From CSV, GPX or TCX, told apart by what the file holds."""
-    path = Path(path).expanduser()
-    with known.opened(path) as (kind, stream):
-        if kind == "JSON":
-            raise UserError(f"{path} is JSON, and a route is CSV, GPX or TCX")
-        if kind == "XML":
-            route = _route(*_track(stream, path), path, "point", [])
-        else:
-            table = parse_table(stream, path, COLUMNS)
-            route = _route(table.columns, table.lines, path, "line", list(table.notes))
+    """From CSV, GPX, TCX, GeoJSON or FIT, told apart by what the file holds."""
+    path, notes = Path(path).expanduser(), list[str]()
+    route = _route(read_rows(path, notes), path, notes)
     return route.with_map(pollution) if pollution else route
 
 
-def _track(stream: TextIO, path: Path) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The track, or where there is none the route, whose points are often only its turns."""
-    track: list[list[float]] = []
-    turns: list[list[float]] = []
-    for point in parse_points(stream, path, ("trkpt", "rtept", "trackpoint")):
-        (turns if point.tag == "rtept" else track).append([point.number(*n) for n in POINT_NAMES])
-        if len(track) + len(turns) > MOST_ROWS:
-            raise UserError(f"{path} has more than the limit of {MOST_ROWS:,} points")
-    if not (rows := track or turns):
-        raise UserError(f"{path} has no track or route points")
-    columns = dict(zip(("latitude", "longitude", "altitude"), np.array(rows).T, strict=True))
-    return columns, np.arange(1, len(rows) + 1)
-
-
-def _route(
-    columns: Mapping[str, np.ndarray], places: np.ndarray, path: Path, place: str, notes: list[str]
-) -> Route:
-    missing = np.full(len(places), nan)
-    names = ("latitude", "longitude", "distance", "length", "altitude")
-    latitude, longitude, starts, lengths, altitude = (columns.get(n, missing) for n in names)
-    placed = known.check_positions(latitude, longitude, path, places, place)
-    points = to_points(latitude[placed], longitude[placed])
-    if (lengths < 0).any():
-        raise UserError(f"{path}, {place} {places[lengths < 0][0]}: the length is negative")
-    if np.isnan(starts).all():
-        if np.isfinite(lengths).all():
-            starts = np.cumsum(lengths) - lengths
-        elif placed.any():
-            starts = missing.copy()
-            starts[placed] = path_distances(points)
-        else:
-            raise UserError(f"{path}: a route needs a column distance_m, or lat and lon")
+def _route(rows: Rows, path: Path, notes: list[str]) -> Route:
+    missing, place = np.full(len(rows.places), nan), rows.place
+    names = ("latitude", "longitude", "length", "altitude")
+    columns = dict.fromkeys(names, missing) | rows.columns
+    known.check_positions(columns["latitude"], columns["longitude"], path, rows.places, place)
+    if (negative := columns["length"] < 0).any():
+        raise UserError(f"{path}, {place} {rows.places[negative][0]}: the length is negative")
+    columns = without_strays(columns, notes)
+    way = longest_way(columns, notes)
+    columns, places = {name: values[way] for name, values in columns.items()}, rows.places[way]
+    starts, lengths = distances_along(columns, rows.unit_known, path, notes)
 
     kept = np.isfinite(starts)
     if not kept.all():
@@ -203,16 +185,15 @@ def _route(
         raise UserError(f"{path}: the route is {length:,.0f} m long, and {limits} can be planned")
 
     distance = np.append(starts[kept], length)
-    known_altitude = kept & np.isfinite(altitude)
-    if known_altitude.any():
-        altitude = _along(distance, starts[known_altitude], altitude[known_altitude])
-    corners = None
-    if (placed & kept).sum() >= 2:
-        axes = points[kept[placed]].T
-        corners = np.array([_along(distance, starts[placed & kept], axis) for axis in axes]).T
-    air = known.concentrations({name: values[kept] for name, values in columns.items()}, notes)
-    heights = altitude if known_altitude.any() else None
-    return Route(distance, corners, heights, starts[kept], air, tuple(notes))
+    columns, starts = {name: values[kept] for name, values in columns.items()}, starts[kept]
+    altitude, heights, corners = checked_altitude(columns["altitude"], starts, notes), None, None
+    if (high := np.isfinite(altitude)).any():
+        heights = _along(distance, starts[high], levelled(altitude[high], starts[high], notes))
+    if (placed := are_positions(columns["latitude"], columns["longitude"])).sum() >= 2:
+        axes = to_points(columns["latitude"][placed], columns["longitude"][placed]).T
+        corners = np.array([_along(distance, starts[placed], axis) for axis in axes]).T
+    air = checked_air(columns, notes)
+    return Route(distance, corners, heights, starts, air, tuple(notes), readable(path.name))
 
 
 def _along(distance: np.ndarray, known_at: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice, product, repeat
+from itertools import chain, product, repeat
 from pathlib import Path
 from typing import TextIO
 
@@ -11,20 +11,14 @@ import numpy as np
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.header import find_header
-from ebike_pitchfork.files.table import (
-    BATCH,
-    HEADER_WITHIN,
-    Column,
-    Table,
-    parse_table,
-    write_table,
-)
-from ebike_pitchfork.files.text import lines_of
+from ebike_pitchfork.files.table import BATCH, Column, Table, header_of, parse_table, write_table
 from ebike_pitchfork.files.units import LENGTH, SPEED, plain
+from ebike_pitchfork.rides.clock import in_order
 from ebike_pitchfork.rides.formats.csv_columns import COLUMNS, CONTROLLER_CODES, heading
+from ebike_pitchfork.rides.formats.csv_meaning import EVIDENCE, add_rider_power, settle_meanings
+from ebike_pitchfork.rides.formats.csv_time import seconds_of
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.rides.tidy import tidy_ride, travelled, without_sentinels
+from ebike_pitchfork.rides.tidy import LONGEST_SILENCE, tidy_ride, travelled, without_sentinels
 from ebike_pitchfork.units import RPM
 
 ABOUT = "ebike_pitchfork"
@@ -58,14 +52,19 @@ def write_csv(ride: Ride, path: str | Path) -> None:
 
 
 def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: str | None) -> Ride:
-    table = parse_table(stream, path, [*COLUMNS, *_further_columns(stream, path)])
+    time, *others = COLUMNS
+    # With a rate to fall back on, times that cannot be read are no reason to stop.
+    wanted = [replace(time, optional=bool(log_rate)), *others]
+    table = parse_table(stream, path, [*wanted, *(_further_columns(stream, path) or EVIDENCE)])
     about = next(
         (text for name, text in table.first_row.items() if plain(name) == plain(ABOUT)), ""
     )
     if about and "time" in table.columns:
         return _own_ride(table, path, about)
-    columns, notes = dict(table.columns), list(table.notes)
-    columns["time"] = _seconds(table, path, log_rate, notes)
+    notes = list(table.notes)
+    seconds = seconds_of(table, path, log_rate, notes)
+    columns = in_order(path, {**table.columns, "time": seconds}, notes)
+    settle_meanings(columns, table.headings, notes)
     unstated = {name for name, values in columns.items() if np.isfinite(values).any()}
     unstated &= {name for name, unit in table.units.items() if not unit}
     for name in unstated & {"latitude", "longitude"}:
@@ -80,13 +79,13 @@ def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: st
         columns["speed"] = columns["speed"] * SPEED[plain(speed_unit)]
         unstated.remove("speed")
     _settle_units(columns, unstated & {"speed", "distance"}, notes)
+    add_rider_power(columns, notes)
     return tidy_ride(path, "csv", columns, notes)
 
 
 def _further_columns(stream: TextIO, path: Path) -> list[Column]:
     """Whatever else one of our own files holds. In others, `mode` or `ratio` could be anything."""
-    header = find_header(list(islice(lines_of(stream, path), HEADER_WITHIN)), COLUMNS)
-    stream.seek(0)
+    header = header_of(stream, path, COLUMNS)
     if header is None or not {plain(ABOUT), "targetratio"} & set(map(plain, header.cells)):
         return []
     plains = list(map(plain, header.cells))
@@ -113,33 +112,6 @@ def _own_ride(table: Table, path: Path, text: str) -> Ride:
     if time[0] == 0 and (np.diff(time) >= 0).all() and time[-1] < 1e9:
         return Ride(path.name, kind, table.columns, tuple(notes), configuration, start)
     return replace(tidy_ride(path, kind, table.columns, notes), configuration=configuration)
-
-
-def _seconds(table: Table, path: Path, log_rate: float | None, notes: list[str]) -> np.ndarray:
-    if "time" not in table.columns:
-        if not log_rate:
-            why = " ".join(note for note in table.notes if "its unit" in note)
-            raise UserError(
-                f"{path} has no time column (time, secs, minutes, timestamp…); "
-                f"add one, or give its rows a second with --log-rate. {why}".strip(". ")
-            )
-        return np.arange(len(table)) / log_rate
-    time = table.columns["time"]
-    intervals = np.abs(np.diff(time[np.isfinite(time)]))
-    if table.units["time"] or not intervals.any():
-        return time
-    for least, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3)):  # since 1970
-        if np.nanmedian(time) > least:
-            return time / per_second
-    usual = np.median(intervals[intervals > 0])
-    if not 0.001 <= usual <= 60:
-        raise UserError(
-            f"{path}: its time has no unit, and steps of {usual:.3g} are unlikely to be seconds; "
-            "name the column time_s, time_ms or time_min"
-        )
-    if not 0.04 <= usual <= 15:
-        notes.append(f"Time has no unit; its steps of {usual:.3g} were taken as seconds.")
-    return time
 
 
 def _cadence_is_in_radians(columns: dict[str, np.ndarray]) -> bool:
@@ -184,6 +156,9 @@ def _lengths_agree(columns: dict[str, np.ndarray]) -> bool:
         if distance is not None:
             lengths.append(np.nanmax(distance))
     if "speed" in columns and "time" in columns:
-        steps = Ride("", "", {"time": np.sort(columns["time"])}).steps
-        lengths.append(np.nansum(columns["speed"] * steps))
+        known = np.isfinite(columns["speed"])
+        speed, ride = columns["speed"][known], Ride("", "", {"time": columns["time"][known]})
+        # Smart recording falls silent for a while at a steady speed.
+        intervals = np.diff(ride["time"], prepend=ride["time"][:1])
+        lengths.append(speed @ np.where(intervals <= LONGEST_SILENCE, intervals, ride.steps))
     return len(lengths) > 1 and 0 < max(lengths) <= 1.2 * min(lengths)

@@ -1,35 +1,46 @@
 """The columns of a ride, under the names and units that cycling software gives them."""
 
+from ebike_pitchfork.air.maps.columns import CONCENTRATIONS
 from ebike_pitchfork.files import units
 from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, Column
 from ebike_pitchfork.units import RPM
 
 MICROGRAMS = {"ug": 1.0}
-TIMES = "secs sec seconds minutes elapsed_time elapsed timestamp date_time time_offset t ride_time"
+TIMES = (
+    "secs sec seconds minutes elapsed_time elapsed timestamp date_time time_offset ride_time "
+    "timestamp_epoch epoch epoch_time unix_time unix_timestamp utc_time clock_time time_of_day"
+)
 
 COLUMNS = (
-    Column("time", f"{TIMES} date stamp duration timer millis zeit temps", units.TIME, clock=True),
+    Column(
+        "time", f"{TIMES} date stamp duration timer millis zeit temps t", units.TIME, clock=True
+    ),
     Column(
         "human_power",
         "rider_power human_watts hw pedal_power crank_power power watts watt pwr "
         "instant_power power_output leistung puissance",
         units.POWER,
     ),
-    Column("cadence", "human_cadence pedal_cadence bike_cadence cad rpm", units.ROTATION, RPM),
+    Column(
+        "cadence",
+        "human_cadence pedal_cadence bike_cadence cad trittfrequenz rpm",
+        units.ROTATION,
+        RPM,
+    ),
     Column("speed", "enhanced_speed velocity velocity_smooth spd kph km/h mph m/s s", units.SPEED),
-    Column("distance", "dist km miles meters metres d", units.LENGTH),
-    Column("altitude", "enhanced_altitude elevation alt ele elev", units.LENGTH),
+    Column("distance", "dist strecke km miles meters metres d", units.LENGTH),
+    Column("altitude", "enhanced_altitude elevation alt ele elev höhe", units.LENGTH),
     LATITUDE,
     LONGITUDE,
-    Column("heart_rate", "hr hrate pulse bpm", {"bpm": 1.0}),
+    Column("heart_rate", "hr hrate pulse puls bpm", {"bpm": 1.0}),
     Column("pedal_torque", "human_torque crank_torque torque torq nm", units.TORQUE),
-    Column("battery_voltage", "voltage volts v", units.VOLTAGE),
-    Column("battery_current", "current amps a", units.CURRENT),
+    Column("battery_voltage", "input_voltage voltage volts v", units.VOLTAGE),
+    Column("battery_current", "input_current current amps a", units.CURRENT),
     Column("charge_used", "amp_hours ah", units.CHARGE, 3600),
     Column("motor_temperature", "motor_temp", units.TEMPERATURE),
     Column("throttle_voltage", "throttle_out tho", units.VOLTAGE),
     Column("ventilation", "ve minute_ventilation", units.FLOW, units.FLOW["lmin"]),
-    *(Column(name, "", units.CONCENTRATION) for name in ("pm25", "pm10", "no2")),
+    *CONCENTRATIONS,
     *(Column(f"{name}_dose", "", MICROGRAMS) for name in ("pm25", "pm10", "no2")),
     *(
         Column(name, "", units.POWER)

@@ -1,0 +1,88 @@
+"""Tables that say in their cells what was measured, or in which unit, as OpenAQ's do."""
+
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from math import nan
+
+import numpy as np
+
+from ebike_pitchfork.air.maps.columns import CONCENTRATIONS, GAS
+from ebike_pitchfork.air.samples import LABELS
+from ebike_pitchfork.files.header import BRACKETED, Column
+from ebike_pitchfork.files.units import plain
+
+_NAMES = {
+    heading: float(number)
+    for number, column in enumerate(CONCENTRATIONS)
+    for heading, unit in column.headings()
+    if not unit
+}
+_NAMES |= {"p2": _NAMES["pm25"], "p1": _NAMES["pm10"]}  # sensor.community's
+_UNITS = list(GAS)
+_OTHER = -1.0
+
+
+@lru_cache(maxsize=256)
+def _pollutant(cell: str) -> float:
+    """Its place in CONCENTRATIONS. `Nitrogen dioxide (NO2)` may be known by either part."""
+    parts = BRACKETED.fullmatch(cell.strip()[:100])
+    words = map(plain, (cell, *parts.groups()) if parts else (cell,))
+    return next((_NAMES[word] for word in words if word in _NAMES), _OTHER)
+
+
+@lru_cache(maxsize=256)
+def _unit(cell: str) -> float:
+    word = plain(cell)
+    return _UNITS.index(word) if word in GAS else _OTHER if word else nan
+
+
+UNIT_COLUMNS = tuple(
+    Column(f"{name}unit", " ".join(f"{name}{word}" for word in words), decode=_unit)
+    for words in [("units", "unit_of_measure", "unit_of_measurement", "units_of_measure", "uom")]
+    for name in ("", *(f"{column.name}_" for column in CONCENTRATIONS))
+)
+LONG_COLUMNS = (
+    Column(
+        "parameter",
+        "parameter_name pollutant air_pollutant pollutant_id species species_code value_type "
+        "variable component",
+        decode=_pollutant,
+    ),
+    Column(
+        "value",
+        "concentration measurement sample_measurement arithmetic_mean air_pollution_level "
+        "mean average",
+        GAS,
+        optional=True,
+    ),
+)
+
+
+def widened(
+    columns: Mapping[str, np.ndarray], with_unit: Collection[str], notes: list[str]
+) -> dict[str, np.ndarray]:
+    """A column in µg/m³ for each pollutant. `with_unit` names those whose heading gave a unit."""
+    wide = dict(columns)
+    for number, column in enumerate(CONCENTRATIONS):
+        name, source = column.name, column.name
+        if name not in columns and "parameter" in columns and "value" in columns:
+            source = "value"
+            wide[name] = np.where(columns["parameter"] == number, columns["value"], nan)
+        codes = columns.get(f"{name}_unit", columns.get("unit"))
+        if name not in wide or codes is None or source in with_unit:
+            continue
+        # The last size is that of _OTHER.
+        sizes = np.array([*(column.units.get(unit, nan) for unit in _UNITS), nan])
+        size = np.where(np.isnan(codes), 1.0, sizes[np.nan_to_num(codes).astype(int)])
+        unknown = (np.isnan(size) & np.isfinite(wide[name])).sum()
+        if source == "value" or f"{name}_unit" in columns:
+            what = "values in an unknown unit were left out"
+        else:  # one unit for the whole row, which may be another column's
+            what, size = (
+                "values do not fit the unit column, and were taken as µg/m³",
+                np.nan_to_num(size, nan=1.0),
+            )
+        if unknown:
+            notes.append(f"{LABELS[name]} {what} ({unknown:,}).")
+        wide[name] = wide[name] * size
+    return wide

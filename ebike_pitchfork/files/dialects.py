@@ -1,0 +1,73 @@
+"""The headings of particular programs and sensors, which mean something only in their company."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ebike_pitchfork.files.units import plain
+
+_VESC = {
+    "time_ms": "ms_today",
+    "time_s": "t_day",
+    "battery_voltage_v": "input_voltage v_in",
+    "battery_current_a": "current_in",
+    "charge_used_ah": "amp_hours_used cnt_ah",
+    "motor_temperature_c": "temp_motor",
+    "speed_mps": "speed_meters_per_sec",
+    "speed_kmh": "kmh_vesc",
+    "distance_m": "tacho_abs_meters trip_vesc_abs",
+    "latitude": "gnss_lat",
+    "longitude": "gnss_lon",
+    "altitude_m": "gnss_alt",
+}
+_VESC_NAMES = {plain(theirs): ours for ours, names in _VESC.items() for theirs in names.split()}
+_VESC_FIELD = re.compile(r"([^:]+):[^:]*:[^:]*:\d+:[01]:[01]")
+"""The logger on the controller writes key:label:unit:digits:relative:time."""
+_COMMUNITY = re.compile(r"(?:sds|sds011|pms|hpm|sps30|npm|ips)?p([12])")
+_AIRCASTING = re.compile(r"\d+\W?measurement\W?_?value", re.IGNORECASE)
+
+
+def respelt(cells: Sequence[str], above: Iterable[Sequence[str]] = ()) -> tuple[list[str], str]:
+    """The headings under their usual names, and a note where that took a guess.
+
+    `above` holds the rows over them. A heading that would mislead comes back empty.
+    """
+    keys = [field[1] if (field := _VESC_FIELD.fullmatch(cell)) else cell for cell in cells]
+    words = [key and plain(key) for key in keys]
+    if keys != list(cells) or {"mstoday", "inputvoltage"} <= set(words):
+        # Its RPM, Current and Power are the motor's.
+        return [_VESC_NAMES.get(word, "") for word in words], "A VESC log has no rider power."
+    if any(map(_AIRCASTING.fullmatch, cells)):
+        rows = list(above)
+        return [_measured(cell, place, rows) for place, cell in enumerate(cells)], ""
+    names = [
+        "millis" if word == "ms" and "/" not in cell else cell
+        for cell, word in zip(cells, words, strict=True)
+    ]
+    sizes = {place: m[1] for place, w in enumerate(words) if (m := _COMMUNITY.fullmatch(w))}
+    if len(set(sizes.values())) == 2 and "p3" not in words and not _names_pm(words):
+        for place, size in sizes.items():
+            names[place] = "pm10" if size == "1" else "pm25"
+        return names, "P1 was read as PM10 and P2 as PM2.5, as sensor.community names them."
+    if any(word.startswith("pm100") for word in words):
+        for place, word in enumerate(words):
+            if word.startswith("pm10"):
+                names[place] = f"pm10 {word[5:]}" if word.startswith("pm100") else ""
+        return names, "pm100 was read as PM10: beside it, pm10 stands for PM1.0."
+    return names, ""
+
+
+def _names_pm(words: Sequence[str]) -> bool:
+    return any(word.startswith(("pm10", "pm25")) for word in words)
+
+
+def _measured(cell: str, place: int, above: Sequence[Sequence[str]]) -> str:
+    """AirCasting says what a column holds in pairs of rows over it: a label, then its value."""
+    if not _AIRCASTING.fullmatch(cell):
+        return cell
+    stack = [row[place].strip() for row in above if place < len(row)]
+    facts = dict(zip(map(plain, stack), stack[1:], strict=False))
+    name, unit = facts.get("sensorname", "").rpartition("-")[2], facts.get("measurementunits")
+    if not plain(name).startswith(("pm", "no2")):
+        return ""
+    name = "pm25" if plain(name) == "pm" else name  # the first AirBeam measured nothing else
+    return f"{name} ({unit})" if unit else name
