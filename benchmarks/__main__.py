@@ -7,7 +7,7 @@ from ebike_pitchfork.errors import did_you_mean
 
 BENCHMARKS = (
     *("tracking", "simulation", "dose", "calibration", "ride_files", "long_bag", "display"),
-    *("stopping", "faults", "live"),
+    *("stopping", "circuit", "faults", "live"),
 )
 
 names = sys.argv[1:] or BENCHMARKS

@@ -28,6 +28,8 @@ _VESC_FAULTS = {
 """The codes that every firmware shares."""
 FULL_OVER_EMPTY = 1.5
 """A full lithium pack stands at under this many times the voltage of an empty one."""
+_HIGHEST_IDLE = 1.5
+"""Volts. The widest dead band of a throttle input ends here."""
 BRAKE_HELD = Finding(WARN, "the brake was on throughout", "release it, or check the lever's switch")
 
 
@@ -79,6 +81,10 @@ def _readings(rows: Sequence[BikeState], configuration: Configuration) -> Iterat
     if all(row.flags & Flag.THROTTLE_FAULT for row in rows):
         message = "the Cycle Analyst flags its own throttle input (X), which is not used here"
         remedy = "unplug any throttle from it, or raise that input's fault voltage in its setup"
+        yield Finding(WARN, message, remedy)
+    if (output := max(row.throttle_voltage for row in rows)) > _HIGHEST_IDLE:
+        message = f"the Cycle Analyst's own throttle output rose to {output:.1f} V"
+        remedy = "keep that wire off the motor controller, and switch its pedal assist off"
         yield Finding(WARN, message, remedy)
     if all(row.brake for row in rows):
         yield BRAKE_HELD

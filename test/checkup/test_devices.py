@@ -69,6 +69,11 @@ def test_the_x_flag_is_laid_to_the_cycle_analysts_own_input():
     )
 
 
+def test_a_cycle_analyst_that_would_drive_the_motor_itself_is_noticed():
+    assisting = repeating(b"1.2\t38.5\t0\t18\t3.1\t41\t70\t110\t15\t0.9\t2.4\t0\t0\t1\n")
+    assert "own throttle output rose to 2.4 V" in troubles(devices.check_sensors, assisting)
+
+
 def test_battery_thresholds_for_another_pack_are_noticed():
     rows, _ = parked()
     larger, smaller = ("battery_low=44", "battery_empty=41"), ("battery_empty=21",)

@@ -50,7 +50,7 @@ class Pins:
 
     @property
     def throttle(self):
-        """Millivolts at the controller: the analogue switch rests on a 1.0 V divider."""
+        """Millivolts at the controller: without DRIVE the circuit gives its own 1.0 V."""
         return self.pwm if self.drive else NEUTRAL
 
 
