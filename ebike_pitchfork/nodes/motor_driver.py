@@ -15,6 +15,7 @@ from std_srvs.srv import Trigger
 from ebike_pitchfork import msg
 from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
+from ebike_pitchfork.devices.paper import ZERO_CAUTION
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
 from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
@@ -57,6 +58,8 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
             write_only=isinf(protocol.traits.feedback_timeout),
         )
         self._link.start()
+        if self.settings.protocol == "paper" and not self.settings.paper_off_value:
+            self.get_logger().warning(ZERO_CAUTION)
 
     def close(self) -> None:
         # Straight to the port, as a message may no longer arrive. Twice, as the first may only

@@ -65,6 +65,7 @@ def test_neutral_is_written_on_the_way_out(riding, way_out):
     wait_for(lambda: heard.endswith(neutral), "neutral to be the last word")
     assert bike.motor.current() == 0
     assert "Traceback" not in driver.log.read_text()
+    assert ("paper_off_value" in driver.log.read_text()) == heard.endswith(b"0!")
 
 
 @pytest.mark.parametrize("riding", ["bridge"], indirect=True)
