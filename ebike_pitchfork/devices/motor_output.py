@@ -1,6 +1,6 @@
 """The gate and a wire format together: everything the motor driver does, short of the port."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from math import inf
 
 from ebike_pitchfork.devices.bridge import Bridge
@@ -27,11 +27,12 @@ class MotorLinkSettings(Settings):
     max_motor_current: float = parameter(
         20.0, "Motor current at full throttle (vesc only)", unit="A", within=(1, 60), read_only=True
     )
-    paper_off_value: int = parameter(
-        0, "Sent for off (paper only); 51 is 1.0 V on plain PWM", within=(0, 51), read_only=True
-    )
     fault_file: str = parameter(
         "", "Keeps a latched fault across restarts; empty keeps none", read_only=True
+    )
+    _: KW_ONLY
+    paper_off_value: int = parameter(
+        0, "Sent for off (paper only); 51 is 1.0 V on plain PWM", within=(0, 51), read_only=True
     )
 
 
