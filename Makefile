@@ -21,8 +21,7 @@ demo: setup
 	$(BIN)/ebike-pitchfork run --sim demo --display --plot out/demo.png
 
 test: setup
-	$(BIN)/coverage run --branch --include='*/safety/gate.py,*/safety/faults.py' \
-	  -m pytest --quiet test/safety/test_gate.py
+	$(BIN)/coverage run --branch --include='*/ebike_pitchfork/safety/*' -m pytest --quiet test/safety
 	$(BIN)/coverage report --show-missing --fail-under=100
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 

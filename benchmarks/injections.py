@@ -6,16 +6,18 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from math import nan
 from pathlib import Path
 from typing import Any
 
+from rclpy.time import Time
 from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import Float64
 
 from benchmarks.rig import Rig, unspoilt, until
 from ebike_pitchfork import msg
+from support.graph import Graph
 
 TOPICS = {
     "bike_state": msg.BikeState,
@@ -82,26 +84,60 @@ def conditions(rig: Rig, **values: Any) -> Iterator[None]:
 
 
 @contextmanager
-def not_a_number(rig: Rig, topic: str) -> Iterator[None]:
-    """Twenty messages a second among the real ones, with fresh stamps and NaN in every float."""
+def _repeated(action: Callable[[], None], interval: float) -> Iterator[None]:
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.wait(interval):
+            action()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
+def _publishing(graph: Graph, messages: dict[str, Any], age: float = 0.0) -> Iterator[None]:
+    """Each message on its topic, twenty times a second, stamped `age` seconds ago."""
+    publishers = {topic: graph.publisher(TOPICS[topic], topic) for topic in messages}
+
+    def publish() -> None:
+        stamp = Time(seconds=time.time() - age).to_msg()
+        for topic, message in messages.items():
+            if hasattr(message, "header"):
+                message.header.stamp = stamp
+            if hasattr(message, "distance"):
+                message.distance += 0.25
+            publishers[topic].publish(message)
+
+    with _repeated(publish, 0.05):
+        yield
+    for publisher in publishers.values():
+        graph.node.destroy_publisher(publisher)
+
+
+def not_a_number(rig: Rig, topic: str) -> AbstractContextManager[None]:
+    """Among the real messages, with fresh stamps and NaN in every float."""
     message = TOPICS[topic]()
     for name, kind in message.get_fields_and_field_types().items():
         if kind in ("double", "float"):
             setattr(message, name, nan)
-    publisher, done = rig.graph.publisher(TOPICS[topic], topic), threading.Event()
+    return _publishing(rig.graph, {topic: message})
 
-    def flood() -> None:
-        while not done.wait(0.05):
-            if hasattr(message, "header"):
-                message.header.stamp = rig.graph.node.get_clock().now().to_msg()
-            publisher.publish(message)
 
-    thread = threading.Thread(target=flood, daemon=True)
-    thread.start()
-    yield
-    done.set()
-    thread.join()
-    rig.graph.node.destroy_publisher(publisher)
+def another_ride(
+    graph: Graph, *topics: str, age: float = 0.0, amps: float = 0.0
+) -> AbstractContextManager[None]:
+    """A pedalling rider's rows and commands: from a program of one's own, or if old, from a bag."""
+    row = msg.BikeState(
+        battery_voltage=38.0, battery_current=float(amps), speed=5.0, cadence=7.0, human_power=100.0
+    )
+    ride = {"bike_state": row, "motor_command": msg.MotorCommand(target_power=100.0, throttle=0.3)}
+    return _publishing(graph, {topic: ride[topic] for topic in topics or ride}, age)
 
 
 class WallClock:

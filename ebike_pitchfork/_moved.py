@@ -75,6 +75,9 @@ MOVED = {
     "rides.tidy:JITTER": "rides.clock",
     "rides.tidy:LONGEST_PAUSE": "rides.clock",
     "rides.xml_ride": "rides.formats.xml",
+    "safety.faults:NO_CURRENT": "safety.faults:CURRENT_FLOOR",
+    "safety.gate:START_TIME": "safety.rules",
+    "safety.gate:UNHEARD_TIME": "safety.rules",
 }
 """Released place to present place, both below the package.
 

@@ -12,9 +12,13 @@ CUT_REASONS: dict[int, str] = {
     Cut.INVALID_INPUT: "a reading or a command is not a valid number",
     Cut.OVERSPEED: "over the speed limit",
     Cut.SHUTDOWN: "shutting down",
+    Cut.SECOND_SOURCE: "a second source is publishing on this bike's topics",
+    Cut.NOT_LIVE: "the sensor data's stamps are old or stand still",
+    Cut.LOW_VOLTAGE: "the battery is off, or its voltage fell",
     Cut.FAULT_CURRENT: "fault: the motor drew current with no command",
     Cut.FAULT_FROZEN_SENSOR: "fault: a sensor reading froze",
     Cut.FAULT_CONTROLLER: "fault: the motor controller reported one",
+    Cut.FAULT_UNKNOWN: "fault: the file that keeps faults is damaged",
 }
 
 LIMIT_REASONS: dict[int, str] = {

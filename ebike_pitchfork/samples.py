@@ -57,9 +57,13 @@ class Cut(IntEnum):
     INVALID_INPUT = 7
     OVERSPEED = 8
     SHUTDOWN = 9
+    SECOND_SOURCE = 10
+    NOT_LIVE = 11
+    LOW_VOLTAGE = 12
     FAULT_CURRENT = 100
     FAULT_FROZEN_SENSOR = 101
     FAULT_CONTROLLER = 102
+    FAULT_UNKNOWN = 103
 
     @property
     def latches(self) -> bool:

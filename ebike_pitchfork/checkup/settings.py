@@ -46,5 +46,5 @@ def check_settings(configuration: Configuration) -> Iterator[Finding]:
         yield Finding(FAIL, str(error), "mend that file, or the parameter that names it")
         return
     if fault:
-        remedy = "mend the cause, start the graph, and call motor_driver/reset_fault"
+        remedy = "mend the cause, start the graph, and run ebike-pitchfork reset"
         yield Finding(FAIL, f"{motor.fault_file} keeps a latched {CUT_REASONS[fault]}", remedy)

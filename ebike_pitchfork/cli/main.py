@@ -19,6 +19,7 @@ COMMANDS = {
     "calibrate": "fit the threshold, the motor and the breathing model to rides",
     "plan": "spend a battery along a route where it saves the most dose",
     "doctor": "check the installation, the configuration and the wiring",
+    "reset": "clear a latched fault, once its cause is mended",
 }
 """Each is a module of this folder with `add_arguments(parser)` and `run(arguments) -> int`."""
 

@@ -52,6 +52,9 @@ class SensorSettings(Settings):
         choices=("km", "miles"),
         read_only=True,
     )
+    bike_id: str = parameter(
+        "", "Marks the rows, for the motor_driver with the same id", read_only=True
+    )
 
 
 def parse_row(line: bytes, miles: bool = False) -> BikeState:

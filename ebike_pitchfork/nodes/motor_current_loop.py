@@ -13,6 +13,7 @@ from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
 from ebike_pitchfork.ros.convert import Outlet, from_message
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.ros.stage import StageNode
+from ebike_pitchfork.safety.sources import new_frame_id
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
@@ -38,7 +39,8 @@ class MotorCurrentLoopNode(StageNode[LoopSettings]):
         self._bike, self._bike_time = BikeState(), -inf
         self._status: MotorStatus | None = None
         self._status_time = -inf
-        self._publisher = Outlet(self.create_publisher(msg.MotorCommand, "motor_command", QUEUE))
+        commands = self.create_publisher(msg.MotorCommand, "motor_command", QUEUE)
+        self._publisher = Outlet(commands, new_frame_id())
         self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
         self.create_subscription(msg.FilteredPower, "power", self._on_power, QUEUE)
         self.create_subscription(msg.MotorStatus, "motor_status", self._on_status, QUEUE)

@@ -1,12 +1,16 @@
 """`motor_command` in, through the gate, to the motor link; `motor_status` out.
 
 The watchdogs, the brake and the keep-alive run in the link's thread, so they do not depend on
-the executor. A command is written from the callback that brings it.
+the executor. A command is written from the callback that brings it. The fault file is written
+from a third thread, since a disk may take its time.
 """
 
 import sys
 import threading
 import time
+from collections.abc import Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import wraps
 from math import inf, isinf
 from typing import Any
 
@@ -29,6 +33,13 @@ TICK = 0.022
 """A little over the bridge's period, so that its status lines alone wake the link's thread."""
 STATUS_INTERVAL = 0.13
 PART_OF_RIDING = (Cut.NONE, Cut.STARTING, Cut.BRAKE, Cut.NOT_PEDALLING, Cut.OVERSPEED)
+_REMEDIES = {
+    Cut.SECOND_SOURCE: "stop the bag, simulator or second node, or give it a namespace of its own; "
+    "and both drivers need the same bike_id",
+    Cut.NOT_LIVE: "stop any bag that is playing; bike_state must be stamped by the wall clock, "
+    "within max_row_age, and with use_sim_time off",
+}
+_HOW_TO_RESET = "mend it, then run ebike-pitchfork reset or call motor_driver/reset_fault"
 
 
 class MotorDriverNode(SettingsNode[MotorSettings]):
@@ -41,12 +52,14 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         self._output = MotorOutput(self.settings, time.monotonic())
         self._fault_file = FaultFile(self.settings.fault_file)
         self._output.gate.latched = self._fault_file.fault
+        self._sources = self._output.gate.sources
+        self._disk, self._disk_problem = ThreadPoolExecutor(1, "fault file"), ""
         self._lock = threading.Lock()
         self._closed, self._written = False, True
         self._reported, self._report_time = (0.0, Cut.NONE), -inf
         self._publisher = Outlet(self.create_publisher(msg.MotorStatus, "motor_status", QUEUE))
-        self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
-        self.create_subscription(msg.MotorCommand, "motor_command", self._on_command, QUEUE)
+        self._subscribe(msg.BikeState, "bike_state", self._on_bike)
+        self._subscribe(msg.MotorCommand, "motor_command", self._on_command)
         self.create_service(Trigger, "~/reset_fault", self._on_reset)
         protocol = self._output.protocol
         self._link = SerialLink(
@@ -69,27 +82,44 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
             self._link.write(self._output.protocol.encode(0.0) * 2)
         self._link.close()
         self._publish(MotorStatus(cut=Cut.SHUTDOWN))
-        self._keep_fault()
+        self._disk.submit(self._keep_fault)
+        self._disk.shutdown()
+
+    def _subscribe(self, message_type: type, topic: str, callback: Any) -> None:
+        """`callback` gets the message and its info, however this rclpy hands them over."""
+
+        @wraps(callback)  # rclpy reads from the signature that the info is wanted
+        def take(message: Any, info: Any = None) -> None:
+            # Humble gives no info, and the EventsExecutor gives both in one tuple.
+            callback(*(message if isinstance(message, tuple) else (message, info or {})))
+
+        self.create_subscription(message_type, topic, take, QUEUE)
 
     def _on_data(self, data: bytes) -> None:
         with self._lock:
             self._output.on_bytes(data, time.monotonic())
-        self._drive()
+        self._drive(STATUS_INTERVAL)
 
-    def _on_bike(self, bike: msg.BikeState) -> None:
+    def _on_bike(self, bike: msg.BikeState, info: Mapping[str, Any]) -> None:
         state, stamp = from_message(bike, BikeState), nanoseconds(bike.header.stamp) / 1e9
+        sender, frame_id = _sender(bike, info), bike.header.frame_id
         with self._lock:
-            self._output.on_bike(state, stamp, time.monotonic())
+            now = time.monotonic()
+            # The system's clock and not the node's, which a played bag can set.
+            if self._sources.admit_row(sender, frame_id, stamp, time.time(), now):
+                self._output.on_bike(state, stamp, now)
         self._drive()
-        self._keep_fault()
 
-    def _on_command(self, command: msg.MotorCommand) -> None:
+    def _on_command(self, command: msg.MotorCommand, info: Mapping[str, Any]) -> None:
         asked, stamp = from_message(command, MotorCommand), nanoseconds(command.header.stamp) / 1e9
         with self._lock:
-            self._output.on_command(asked, stamp, time.monotonic())
+            now = time.monotonic()
+            if self._sources.admit_command(_sender(command, info), now):
+                self._output.on_command(asked, stamp, now)
         self._drive()
 
-    def _drive(self) -> None:
+    def _drive(self, repeat_after: float = inf) -> None:
+        """Write to the port, and then tell of a change. Only the link's thread repeats itself."""
         output = self._output
         with self._lock:
             if self._closed:
@@ -97,8 +127,10 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
             now = time.monotonic()
             if data := output.poll(now, self._link.connected and self._written):
                 self._written = self._link.write(data)
+            if output.cut != self._reported[1] and output.cut.latches:
+                self._disk.submit(self._keep_fault)
             news = (output.throttle, output.cut)
-            if news != self._reported or now - self._report_time >= STATUS_INTERVAL:
+            if news != self._reported or now - self._report_time > repeat_after:
                 self._reported, self._report_time = news, now
                 self._publish(output.status())
 
@@ -107,23 +139,39 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
 
     def _on_reset(self, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
         with self._lock:
+            if self._closed:
+                answer.message = CUT_REASONS[Cut.SHUTDOWN]
+                return answer
             before, remaining = self._output.gate.latched, self._output.reset()
-        self._keep_fault()
-        answer.success = not remaining
-        if remaining:
-            answer.message = f"still there, {CUT_REASONS[remaining]}"
-        else:
-            answer.message = f"cleared {CUT_REASONS[before]}" if before else "no fault was latched"
+            kept = self._disk.submit(self._keep_fault)
+        if before:  # the motor is off, so nothing waits behind this
+            wait([kept], timeout=2.0)
+        answer.success, answer.message = not remaining, _outcome(before, remaining)
+        if self._disk_problem:
+            answer.message += f"; {self._disk_problem}"
         return answer
 
     def _keep_fault(self) -> None:
         try:
             self._fault_file.keep(self._output.gate.latched)
+            self._disk_problem = ""
         except OSError as error:
-            self.get_logger().error(f"cannot update the fault_file: {error}", once=True)
+            self._disk_problem = (
+                f"cannot update the fault_file {self.settings.fault_file} ({error.strerror}), "
+                "so a restart would not know of this change"
+            )
 
     def health(self) -> Health:
-        self._keep_fault()
+        with self._lock:
+            unkept = self._disk_problem or self._fault_file.fault != self._output.gate.latched
+            if unkept and not self._closed:
+                self._disk.submit(self._keep_fault)
+        health = self._motor_health()
+        if problem := self._disk_problem:
+            return Health(ERROR, f"{health.message}; {problem}", health.values)
+        return health
+
+    def _motor_health(self) -> Health:
         cut, protocol = self._output.cut, self.settings.protocol
         values = {
             "protocol": protocol,
@@ -135,13 +183,28 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
             return Health(OK, "driving" if self._output.throttle else "ready", values)
         message = f"motor off: {CUT_REASONS[cut]}"
         if cut.latches:
-            return Health(ERROR, f"{message}; mend it, then call motor_driver/reset_fault", values)
+            return Health(ERROR, f"{message}; {_HOW_TO_RESET}", values)
+        if cut in _REMEDIES:
+            return Health(ERROR, f"{message}; {_REMEDIES[cut]}", values)
         if cut == Cut.LINK_DOWN:
             silent = (
                 f"no '{protocol}' answers and obeys; check the protocol, the baud and the wiring"
             )
             return Health(ERROR, f"{message}: {self._link.problem or silent}", values)
         return Health(OK if cut in PART_OF_RIDING else WARN, message, values)
+
+
+def _sender(message: Any, info: Mapping[str, Any]) -> Hashable:
+    """The publisher's id in DDS, where rclpy gives it. Else the name in its header."""
+    gid = info.get("publisher_gid")
+    return bytes(gid["data"]) if gid else message.header.frame_id
+
+
+def _outcome(before: Cut, remaining: Cut) -> str:
+    if not remaining:
+        return f"cleared {CUT_REASONS[before]}" if before else "no fault was latched"
+    advice = "switch the battery off, mend it, switch on after 5 s or more, and try again"
+    return f"still there, {CUT_REASONS[remaining]}; {advice}"
 
 
 def main() -> int:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import deque
 from math import inf, nan
 from typing import Any
 
@@ -14,18 +15,23 @@ from ebike_pitchfork.devices.link import SerialLink
 from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
 from ebike_pitchfork.ros.convert import Outlet
 from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.safety.sources import new_frame_id
 from ebike_pitchfork.samples import BikeState, Flag
 from ebike_pitchfork.timing import SamplePeriod
 
 SILENCE = 3.0
+_SIM_TIME = "use_sim_time is on, so the rows are not live and the motor stays off; set it to false"
 
 
 class SensorDriverNode(SettingsNode[SensorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__(SensorSettings, **options)
-        self._states = Outlet(self.create_publisher(msg.BikeState, "bike_state", QUEUE))
+        states = self.create_publisher(msg.BikeState, "bike_state", QUEUE)
+        self._states = Outlet(states, new_frame_id(self.settings.bike_id))
         self._battery = self.create_publisher(BatteryState, "battery", QUEUE)
         self._battery_state = _unmeasured_battery()
+        self._latest: deque[tuple[BikeState, Time]] = deque(maxlen=1)
+        self.every(1.0, self._publish_battery)
         self._decoder = RowDecoder(miles=self.settings.distance_unit == "miles")
         self._period = SamplePeriod()
         self._row_time, self._byte_time = time.monotonic(), -inf
@@ -44,12 +50,15 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         for state in self._decoder.feed(data, now):
             stamp = self.now()
             self._states.publish(state, stamp)
-            self._publish_battery(state, stamp)
+            self._latest.append((state, stamp))
             self._period.add(now - self._row_time)
             self._row_time, self._flags = now, state.flags
 
-    def _publish_battery(self, state: BikeState, stamp: Time) -> None:
-        battery = self._battery_state
+    def _publish_battery(self) -> None:
+        """From a timer, so that it is not in a row's way to the throttle."""
+        if not self._latest:
+            return
+        battery, (state, stamp) = self._battery_state, self._latest.pop()
         battery.header.stamp = stamp
         battery.voltage = state.battery_voltage
         battery.current = -state.battery_current  # negative while discharging, by ROS convention
@@ -74,11 +83,19 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
             return Health(ERROR, V2_REFUSAL, values)
         if now - self._row_time > SILENCE:
             return Health(ERROR, "bytes arrive but no good row; check the port and baud", values)
+        if self.get_parameter("use_sim_time").value:
+            return Health(ERROR, _SIM_TIME, values)
         if torn:
             return Health(WARN, "corrupt rows were dropped", values)
-        if flags := [str(flag.name).lower() for flag in Flag if flag & self._flags]:
+        if flags := [_worded(flag) for flag in Flag if flag & self._flags]:
             return Health(WARN, f"the Cycle Analyst reports {', '.join(flags)}", values)
         return Health(OK, "reading" if decoder.accepted else "waiting for a row", values)
+
+
+def _worded(flag: Flag) -> str:
+    if flag == Flag.THROTTLE_FAULT:
+        return "a fault of its own throttle input, which does not drive the motor here"
+    return str(flag.name).lower()
 
 
 def _unmeasured_battery() -> BatteryState:

@@ -20,9 +20,10 @@ class Outlet:
     It fills the same message each time: making one is slow, and delays the throttle.
     """
 
-    def __init__(self, publisher: Publisher) -> None:
+    def __init__(self, publisher: Publisher, frame_id: str = "") -> None:
         self._publisher = publisher
         self._message = publisher.msg_type()
+        self._message.header.frame_id = frame_id
 
     def publish(self, sample: Any, stamp: Time) -> None:
         message = self._message

@@ -92,8 +92,8 @@ def simulated_graph(
     scripted = scenario.sets("target_ratio")
     configuration = with_ports(configuration, ports["sensor"], ports["motor"]).updated(
         {
-            "sensor_driver": {"distance_unit": "km"},
-            "motor_driver": {"fault_file": str(folder / "fault")},
+            "sensor_driver": {"distance_unit": "km", "bike_id": "simulator"},
+            "motor_driver": {"fault_file": str(folder / "fault"), "bike_id": "simulator"},
             "air_sensor": {"port": ports["air"], "warm_up": 0.0},
             "gps_driver": {"port": ports["gps"]},
             "bike_simulator": {

@@ -1,29 +1,38 @@
 """Watches the sensors for the hazardous faults that must latch."""
 
+from collections import deque
 from collections.abc import Hashable
+from math import inf, isfinite
 
-from ebike_pitchfork.samples import BikeState, Cut, Flag
+from ebike_pitchfork.samples import BikeState, Cut
+from ebike_pitchfork.units import KMH
 
-NO_CURRENT = 0.5
+CURRENT_FLOOR = 0.5
+"""Amperes, either way, up to which a reading shows no current: offset, noise and electronics."""
 HIDDEN_SAG = 0.6
-"""Volts of sag which show that a current reading of zero is false."""
+"""Volts of sag that cast doubt on a reading of no current."""
+_DEEPEST_SAG = 1 / 3
+"""No load takes more than this part of a battery's voltage. A switch does."""
+_TRIAL_ROWS = 8
+"""Rows in which a voltage must come back, at least: a slow stream's are several rows late."""
+_FINE_STEP = 0.05 * KMH
+"""A speed that moves in smaller steps than this cannot stay on one of them while riding."""
+_STEPS_KEPT = 30
 
 
 class Spell:
     """How long something has held, in seconds and in samples."""
 
+    lasted = False
+
     def __init__(self, seconds: float, samples: int) -> None:
         self._needed = (seconds, samples)
         self._seconds, self._samples = 0.0, 0
-        self.lasted = False
 
     def step(self, holds: bool, dt: float) -> None:
-        if holds:
-            self._seconds += dt
-            self._samples += 1
-            self.lasted = self._seconds >= self._needed[0] and self._samples >= self._needed[1]
-        else:
-            self._seconds, self._samples, self.lasted = 0.0, 0, False
+        self._seconds = self._seconds + dt if holds else 0.0
+        self._samples = self._samples + 1 if holds else 0
+        self.lasted = self._seconds >= self._needed[0] and self._samples >= self._needed[1]
 
 
 class Stuck(Spell):
@@ -38,14 +47,76 @@ class Stuck(Spell):
             self.step(same, dt)
 
 
+class _ShuntCheck:
+    """Finds a dead current sensor by the battery's sag.
+
+    The voltage also falls after regeneration, and when the battery is switched off. So a sag only
+    closes the throttle, and the sensor is `dead` if the voltage then comes back.
+    """
+
+    dead = False
+    trial: "_Trial | None" = None
+    _restless = False
+    _current = 0.0
+    _unloaded = -inf
+
+    def __init__(self) -> None:
+        self._sag = Spell(1.0, 3)
+
+    def step(self, bike: BikeState, driving: bool, at_rest: bool, dt: float) -> None:
+        volts, current, before = bike.battery_voltage, bike.battery_current, self._current
+        self._current, moved = current, current != before
+        regenerating = moved and min(current, before) < -CURRENT_FLOOR
+        alive = regenerating or current > CURRENT_FLOOR
+        # A reading that was flat is mended when it moves. One that was noise about zero looks
+        # just like a sound one at rest, and proves itself only by showing a current.
+        if alive or (moved and not self._restless):
+            self.dead = False
+
+        if self.trial:
+            self._restless |= moved
+            self.dead = not alive and self.trial.shows_a_load(volts)
+            if self.dead or alive or (at_rest and self.trial.rows >= _TRIAL_ROWS):
+                self._unloaded, self.trial = volts, None
+        elif alive or at_rest:
+            self._unloaded = volts
+        elif not driving:
+            self._unloaded = max(self._unloaded, volts)
+
+        self._sag.step(driving and volts < self._unloaded - HIDDEN_SAG, dt)
+        if self._sag.lasted and not self.trial:
+            self.trial, self._restless = _Trial(self._unloaded, volts), False
+
+
+class _Trial:
+    """What a sagging voltage does once the throttle is closed."""
+
+    def __init__(self, unloaded: float, volts: float) -> None:
+        self._unloaded, self._lowest = unloaded, volts
+        self.rows = self._rows_back = 0
+
+    def shows_a_load(self, volts: float) -> bool:
+        """Take in one row. True once two running have come half the way back."""
+        self._lowest = min(self._lowest, volts)
+        depth = self._unloaded - self._lowest
+        self.rows += 1
+        self._rows_back = self._rows_back + 1 if volts >= self._lowest + depth / 2 else 0
+        return self._rows_back >= 2 and depth <= _DEEPEST_SAG * self._unloaded
+
+
 class FaultMonitor:
+    """Says which hazardous fault holds, and goes on saying so until the readings clear it."""
+
+    fault = Cut.NONE
+    """The fault that holds at the last sample, or Cut.NONE."""
+    sagging = False
+    """The throttle must stay closed, to see whether the battery's voltage comes back."""
+
     def __init__(self, stray_current: float, run_down_time: float, frozen_time: float) -> None:
         self._stray_current = stray_current
         self._neutral = Spell(run_down_time, 4)
         self._stray = Spell(0.3, 2)
-        self._throttle_fault = Spell(0.0, 2)  # one corrupt letter is no fault
-        self._hidden = Spell(1.0, 3)
-        self._unloaded_voltage = 0.0
+        self._shunt = _ShuntCheck()
         # One reading can stand still by chance for much longer than all of them together.
         self._row = Stuck(frozen_time, 4)
         self._current = Stuck(3 * frozen_time, 15)
@@ -53,32 +124,45 @@ class FaultMonitor:
         self._power = Stuck(10 * frozen_time, 30)
         self._speed = Stuck(10 * frozen_time, 30)
         self._frozen = (self._row, self._current, self._torque, self._power, self._speed)
+        self._last_speed = inf
+        self._speed_steps = deque([inf], maxlen=_STEPS_KEPT)
 
     def step(self, bike: BikeState, driving: bool, dt: float) -> None:
         """Take in one sample. `driving`: the throttle has been open since the one before."""
-        volts, current = bike.battery_voltage, bike.battery_current
+        current = bike.battery_current
         self._neutral.step(not driving, dt)
         self._stray.step(self._neutral.lasted and current > self._stray_current, dt)
-        self._throttle_fault.step(bool(bike.flags and bike.flags & Flag.THROTTLE_FAULT), dt)
+        self._shunt.step(bike, driving, self._neutral.lasted, dt)
 
-        flowing = current > NO_CURRENT
-        if flowing or self._neutral.lasted:
-            self._unloaded_voltage = volts
-        self._hidden.step(driving and volts < self._unloaded_voltage - HIDDEN_SAG, dt)
-
-        self._row.watch((volts, current, bike.speed, bike.cadence, bike.human_power), driving, dt)
-        self._current.watch(current if flowing else None, driving, dt)
+        # Zero is where a sound reading rests: no current, the other leg's stroke, walking pace.
+        self._row.watch(_readings(bike), driving, dt)
+        self._current.watch(current if current > CURRENT_FLOOR else None, driving, dt)
         self._torque.watch(bike.pedal_torque or None, driving, dt)
         self._power.watch(bike.human_power or None, driving, dt)
-        self._speed.watch(bike.speed, driving, dt)
+        self._speed.watch(self._finely_read(bike.speed) or None, driving, dt)
+        self.fault, self.sagging = self._fault(), bool(self._shunt.trial)
 
-    @property
-    def fault(self) -> Cut:
-        """The fault that holds right now, or Cut.NONE."""
+    def restart(self) -> None:
+        """The bike was switched off: it may have another battery, and a mended current sensor."""
+        self._shunt = _ShuntCheck()
+
+    def _fault(self) -> Cut:
         if self._stray.lasted:
             return Cut.FAULT_CURRENT
-        if self._throttle_fault.lasted:
-            return Cut.FAULT_CONTROLLER
-        if self._hidden.lasted or any(reading.lasted for reading in self._frozen):
+        if self._shunt.dead or any(reading.lasted for reading in self._frozen):
             return Cut.FAULT_FROZEN_SENSOR
         return Cut.NONE
+
+    def _finely_read(self, speed: float) -> float | None:
+        """The speed, unless it moves in steps so coarse that a steady rider can stay on one."""
+        step, self._last_speed = abs(speed - self._last_speed), speed
+        if step > 0:
+            self._speed_steps.append(step)
+        return speed if min(self._speed_steps) < _FINE_STEP else None
+
+
+def _readings(bike: BikeState) -> tuple[float, ...]:
+    """The measured ones. Distance is among them, as it moves however steady the riding is."""
+    electrical = bike.battery_voltage, bike.battery_current
+    moving = bike.speed, bike.distance, bike.cadence, bike.human_power
+    return tuple(filter(isfinite, electrical + moving))

@@ -15,6 +15,7 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from ebike_pitchfork.msg import BikeState, MotorCommand, MotorStatus
+from ebike_pitchfork.samples import Cut
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.ports import LiveBike, PseudoTerminal
 from ebike_pitchfork.sim.settings import SimulatorSettings
@@ -69,29 +70,62 @@ def test_neutral_is_written_on_the_way_out(riding, way_out):
 
 
 @pytest.mark.parametrize("riding", ["bridge"], indirect=True)
-def test_a_fault_outlives_its_cause_and_a_respawn_until_it_is_reset(graph, riding):
+def test_the_battery_and_the_hand_throttle_are_published(graph, riding):
     bike, start_driver = riding
     statuses = graph.watch(MotorStatus, "motor_status")
-    reports = graph.watch(DiagnosticArray, "/diagnostics")
     batteries = graph.watch(BatteryState, "battery")
-    driver = start_driver()
+    start_driver()
     bike.now.hand_throttle = 0.5
     wait_for(lambda: batteries and batteries[-1].current < -1, "the battery to discharge")
     wait_for(lambda: statuses and statuses[-1].hand_throttle == pytest.approx(0.5), "the throttle")
 
+
+def reset(graph, *arguments):
+    command = graph.start_command("reset", "--wait", 30, *arguments)
+    return command.wait(60), command.log.read_text()
+
+
+@pytest.mark.parametrize("riding", ["vesc"], indirect=True)
+def test_a_fault_outlives_its_cause_and_a_respawn_until_it_is_reset(graph, riding):
+    bike, start_driver = riding
+    statuses = graph.watch(MotorStatus, "motor_status")
+    reports = graph.watch(DiagnosticArray, "/diagnostics")
+    driver = start_driver()
+    wait_for(lambda: bike.plant.current > 1, "the motor to drive")
     bike.now.controller_fault = 4
-    wait_for(lambda: says(reports, "call motor_driver/reset_fault"), "the fault to be reported")
-    assert not graph.call(Trigger, "motor_driver/reset_fault", Trigger.Request()).success
+    wait_for(lambda: says(reports, "run ebike-pitchfork reset"), "the fault to be reported")
+    status, said = reset(graph)
+    assert status == 1 and said.startswith("still there, fault: the motor controller")
+    driver.kill()
     bike.now.controller_fault = 0
-    driver.terminate()
     driver.wait(30)
-    wait_for(lambda: not graph.node.count_publishers("motor_status"), "the driver to leave")
     statuses.clear()
     start_driver()
     wait_for(lambda: len(statuses) > 10, "the new driver")
-    assert (statuses[-1].cut, bike.motor.volts) == (MotorStatus.CUT_FAULT_CONTROLLER, 1.0)
-    assert graph.call(Trigger, "motor_driver/reset_fault", Trigger.Request()).success
+    assert (statuses[-1].cut, bike.motor.amps) == (MotorStatus.CUT_FAULT_CONTROLLER, 0)
+    assert reset(graph) == (0, "cleared fault: the motor controller reported one\n")
+    assert not (graph.folder / "fault").exists()
     wait_for(lambda: bike.plant.current > 1, "the motor to drive again")
+
+
+@pytest.mark.parametrize("riding", ["vesc"], indirect=True)
+def test_a_damaged_fault_file_holds_the_motor_off_and_a_failed_write_is_told(graph, riding):
+    bike, start_driver = riding
+    statuses = graph.watch(MotorStatus, "motor_status")
+    reports = graph.watch(DiagnosticArray, "/diagnostics")
+    (path := graph.folder / "fault").write_bytes(bytes(14))
+    start_driver()
+    wait_for(lambda: len(statuses) > 10, "the driver")
+    assert {status.cut for status in statuses} == {Cut.FAULT_UNKNOWN}
+    assert graph.call(Trigger, "motor_driver/reset_fault", Trigger.Request()).success
+    wait_for(lambda: bike.plant.current > 1, "the motor to drive")
+
+    path.mkdir()  # in the way of the write, even for root
+    bike.now.controller_fault = 4
+    wait_for(lambda: says(reports, "cannot update the fault_file"), "the failure to be reported")
+    path.rmdir()
+    wait_for(path.is_file, "another try")
+    assert path.read_text() == "FAULT_CONTROLLER\n"
 
 
 def test_the_sensor_driver_names_an_absent_port_and_refuses_a_v2(graph, tmp_path):

@@ -10,7 +10,7 @@ from ebike_pitchfork.devices.bridge import Bridge
 from ebike_pitchfork.devices.paper import Paper
 from ebike_pitchfork.devices.vesc import Vesc
 from ebike_pitchfork.safety.gate import Feedback, Gate, GateSettings
-from ebike_pitchfork.samples import BikeState, Cut, Flag
+from ebike_pitchfork.samples import BikeState, Cut
 from ebike_pitchfork.units import KMH
 
 RIDING = BikeState(38.0, 0.0, speed=5.0, cadence=7.0, pedal_torque=14.0, human_power=100.0)
@@ -130,7 +130,6 @@ CURRENT = replace(RIDING, battery_current=6.0)
     [
         ({"command": 0.0, "bike": CURRENT}, 2.6, Cut.FAULT_CURRENT),
         ({"feedback": PEDALLING._replace(fault_code=4)}, 0.02, Cut.FAULT_CONTROLLER),
-        ({"bike": replace(RIDING, flags=Flag.THROTTLE_FAULT)}, 0.2, Cut.FAULT_CONTROLLER),
         ({"live_fields": set()}, 3.3, Cut.FAULT_FROZEN_SENSOR),
         ({"live_fields": {"speed", "human_power"}}, 21.3, Cut.FAULT_FROZEN_SENSOR),
     ],

@@ -145,10 +145,9 @@ def test_10_a_current_reading_stuck_at_zero_is_given_away_by_the_batterys_sag():
     assert truth.cut[-1] == Cut.FAULT_FROZEN_SENSOR
 
 
-@EVERY_LINK
-def test_10_a_controller_fault_latches_the_motor_off(link):
+def test_10_a_fault_that_a_vesc_reports_latches_the_motor_off():
     fault = [{"at": 10, "controller_fault": 4}, {"at": 11, "controller_fault": 0}]
-    truth = ride(scenario(15, {"power": 80}, *fault), link)
+    truth = ride(scenario(15, {"power": 80}, *fault), "protocol=vesc")
     assert truth.motor[truth.between(11)].max() < OFF
     assert truth.cut[-1] == Cut.FAULT_CONTROLLER
 
