@@ -25,6 +25,7 @@ FIELDS: dict[str, tuple[Any, ...]] = {
     "latitude": (units.DEGREES["semicircles"], "position_lat"),
     "longitude": (units.DEGREES["semicircles"], "position_long"),
     "heart_rate": (1.0, "heart_rate"),
+    **{name: (1.0, name) for name in ("pm25", "pm10", "no2")},  # only apps write these
 }
 """For each column, the size of FIT's unit and the fields that hold it, the best first."""
 _UNITS = {
@@ -36,6 +37,7 @@ _UNITS = {
     "latitude": units.DEGREES,
     "longitude": units.DEGREES,
     "heart_rate": {"bpm": 1.0},
+    **dict.fromkeys(("pm25", "pm10", "no2"), units.CONCENTRATION),
 }
 """Those in which an add-on app may declare a field of its own."""
 _NAMES = {units.plain(name): column for column in _UNITS for name in FIELDS[column][1:]}

@@ -24,6 +24,9 @@ ELEMENTS = {
     "latitude": ("latitudedegrees", "lat"),
     "longitude": ("longitudedegrees", "lon"),
     "heart_rate": ("heartratebpm", "hr", "heartrate"),
+    "pm25": ("pm25", "pm2.5", "pm2_5"),
+    "pm10": ("pm10",),
+    "no2": ("no2",),
 }
 
 
