@@ -17,6 +17,7 @@ COMMANDS = {
     "replay": "run a recorded ride through the controller again",
     "report": "summarise a ride and write a page of pictures",
     "calibrate": "fit the threshold, the motor and the breathing model to rides",
+    "map": "make a pollution map from your own rides",
     "plan": "spend a battery along a route where it saves the most dose",
     "doctor": "check the installation, the configuration and the wiring",
     "reset": "clear a latched fault, once its cause is mended",

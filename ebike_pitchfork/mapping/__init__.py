@@ -1,0 +1,1 @@
+"""Makes a pollution map from rides with positions and air."""
