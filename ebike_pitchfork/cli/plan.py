@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ebike_pitchfork.air.maps.pollution_map import read_map
-from ebike_pitchfork.air.maps.route import read_route
+from ebike_pitchfork.air.maps.pollution_map import PollutionMap, read_map
+from ebike_pitchfork.air.maps.route import Route, read_route
 from ebike_pitchfork.air.planning.plan import Plan, make_plan
 from ebike_pitchfork.air.samples import LABELS, POLLUTANTS
 from ebike_pitchfork.air.settings import PlannerSettings
@@ -13,6 +13,8 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.table import write_table
+from ebike_pitchfork.mapping.comparison import MOST_ROUTES, Comparison, shared_pollutant
+from ebike_pitchfork.mapping.stored import stored_doubts
 
 PICTURES = (".png", ".svg", ".pdf")
 PLAN_HEADER = b"distance_m,target_ratio"
@@ -24,6 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     budget, speed = specs["battery_wh"], specs["route_speed_kmh"]
     parser.add_argument(
         "route", metavar="ROUTE", type=Path, help="a CSV with the air along it, or a GPX with --map"
+    )
+    parser.add_argument(
+        "others",
+        metavar="ROUTE",
+        type=Path,
+        nargs="*",
+        default=[],
+        help="more routes, to compare on the same battery",
     )
     parser.add_argument(
         "--battery-wh",
@@ -48,7 +58,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the dose to lower (default: the first that the route has of no2, pm25 and pm10)",
     )
     parser.add_argument(
-        "--out", metavar="CSV", type=Path, help="write the plan, and beside it a .png of it"
+        "--out",
+        metavar="CSV",
+        type=Path,
+        help="write the plan (of several, that with the least dose), and beside it a .png",
     )
     parser.add_argument(
         "--plot", metavar="PICTURE", type=Path, help="another place for the picture"
@@ -62,32 +75,53 @@ def run(arguments: argparse.Namespace) -> int:
     settings = configuration.get(PlannerSettings)
     out = arguments.out
     picture = arguments.plot or (out.parent / f"{out.stem}.png" if out else None)
-    _check_outputs(out, picture, [arguments.route, Path(settings.map_file)])
+    paths = [arguments.route, *getattr(arguments, "others", ())]
+    if len(paths) > MOST_ROUTES:
+        raise UserError(f"{len(paths)} routes are more than the {MOST_ROUTES} that can be compared")
+    _check_outputs(out, picture, [*paths, Path(settings.map_file)])
 
     pollution = read_map(settings.map_file, settings.map_radius) if settings.map_file else None
-    route = read_route(arguments.route, pollution)
-    try:
-        plan = make_plan(route, configuration)
-    except UserError as error:
-        hint = "" if pollution or route.pollutants else " (--map)"
-        raise UserError(" ".join([f"{arguments.route}: {error}{hint}.", *route.notes])) from None
-    figures = plan.figures()
-    figures["notes"] += [f"Map: {note}" for note in pollution.notes] if pollution else []
+    routes = [_read(path, pollution, settings.pollutant) for path in paths]
+    pollutant = shared_pollutant(routes, settings.pollutant)
+    configuration = configuration.updated({PlannerSettings.node: {"pollutant": pollutant}})
+    plans = [make_plan(route, configuration) for route in routes]
+    comparison = Comparison(paths, plans) if len(plans) > 1 else None
+    figures = (comparison or plans[0]).figures()
+    if pollution:
+        doubts = stored_doubts(Path(settings.map_file).expanduser(), pollutant)
+        figures["notes"] += [f"Map: {note}" for note in (*pollution.notes, *doubts)]
 
     if out:
-        _write(plan, out)
-    if picture:
+        _write(plans[comparison.best if comparison else 0], out)
+    if picture and comparison:
+        from ebike_pitchfork.report.comparison_picture import save_comparison
+
+        save_comparison(comparison, picture)
+    elif picture:
         from ebike_pitchfork.report.plan_picture import save_plan
 
         title = f"{figures['energy_wh']:.1f} Wh at {settings.route_speed_kmh:g} km/h (modelled)"
-        save_plan(plan, picture, f"Plan for {route.name[:60]}: {title}")
+        save_plan(plans[0], picture, f"Plan for {routes[0].name[:60]}: {title}")
     if arguments.json:
         options.print_json(figures)
     else:
-        print(_describe(figures))
-        if written := [str(path) for path in (out, picture) if path]:
+        print(_side_by_side(figures) if comparison else _describe(figures))
+        whose = f", the plan for {figures['least_dose']}," if comparison and out else ""
+        if written := [
+            text for text in (out and f"{out}{whose}", picture and str(picture)) if text
+        ]:
             print(f"Wrote {' and '.join(written)}")
     return 0
+
+
+def _read(path: Path, pollution: PollutionMap | None, pollutant: str) -> Route:
+    route = read_route(path, pollution)
+    try:
+        route.check_pollutant(pollutant)
+    except UserError as error:
+        hint = "" if pollution or route.pollutants else " (--map)"
+        raise UserError(" ".join([f"{path}: {error}{hint}.", *route.notes])) from None
+    return route
 
 
 def _configuration(arguments: argparse.Namespace) -> Configuration:
@@ -141,3 +175,31 @@ def _describe(figures: dict[str, Any]) -> str:
         f"  no motor           {against('no_motor')}",
     ]
     return "\n".join([*lines, *figures["notes"]])
+
+
+def _side_by_side(figures: dict[str, Any]) -> str:
+    label = LABELS[figures["pollutant"]]
+    heads = ["", "Length", "Time", "Battery", f"{label} known along", f"Mean {label}"]
+    heads += [f"Inhaled {label}, estimated:", "  planned", "  constant m*", "  no motor"]
+    columns = [heads]
+    for route in figures["routes"]:
+        doses = route["estimated_dose_ug"]
+        cells = (
+            route["name"],
+            f"{route['length_m'] / 1000:.2f} km",
+            f"{route['duration_s'] / 60:.1f} min",
+            f"{route['energy_wh']:.1f} Wh",
+            f"{route['coverage']:.0%}",
+            f"{route['mean_concentration_ugm3']:.1f} µg/m³",
+            "",
+            *(f"{doses[name]:.2f} µg" for name in ("plan", "constant", "no_motor")),
+        )
+        columns.append(list(cells))
+    first, *widths = (max(map(len, column)) for column in columns)
+    table = [
+        "   ".join([head.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for head, *cells in zip(*columns, strict=True)
+    ]
+    title = f"Each route on at most {figures['budget_wh']:g} Wh, at {figures['speed_kmh']:g} km/h"
+    notes = [f"{route['name']}: {note}" for route in figures["routes"] for note in route["notes"]]
+    return "\n".join([title, *table, figures["verdict"], *figures["notes"], *notes])
