@@ -6,7 +6,17 @@ import sys
 from ebike_pitchfork.errors import did_you_mean
 
 BENCHMARKS = (
-    *("tracking", "simulation", "dose", "calibration", "ride_files", "long_bag", "display"),
+    *(
+        "tracking",
+        "simulation",
+        "dose",
+        "mapping",
+        "many_rides",
+        "calibration",
+        "ride_files",
+        "long_bag",
+        "display",
+    ),
     *("stopping", "circuit", "faults", "live"),
 )
 
