@@ -1,6 +1,5 @@
 """Whether what the nodes and the commands need is installed."""
 
-import os
 import platform
 from collections.abc import Iterator
 from importlib import import_module
@@ -8,6 +7,7 @@ from importlib.util import find_spec
 
 from ebike_pitchfork import __version__
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
+from ebike_pitchfork.libraries import install_line
 
 ROS_MODULES = ("rclpy", "diagnostic_msgs.msg", "sensor_msgs.msg", "std_msgs.msg", "std_srvs.srv")
 DESK_LIBRARIES = (
@@ -29,13 +29,7 @@ def check_install() -> Iterator[Finding]:
         yield Finding(
             WARN,
             f"no {', '.join(missing)}: the bike rides without, but not every command runs",
-            f"pip install {' '.join(missing)}",
-        )
-    if os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST") not in ("LOCALHOST", "OFF"):
-        yield Finding(
-            WARN,
-            "ROS_AUTOMATIC_DISCOVERY_RANGE opens a node that is started by hand to the network",
-            "start the graph with `run` or a launch file: they keep it on this machine",
+            install_line(*missing),
         )
 
 

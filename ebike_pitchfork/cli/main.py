@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from ebike_pitchfork import __version__
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.libraries import install_line
 
 COMMANDS = {
     "run": "run the live graph in one process, on a bike or the simulator",
@@ -50,8 +51,7 @@ def missing_library(error: ModuleNotFoundError) -> str:
     if name.startswith(ROS_MODULES) or "_msgs" in name:
         return f"this command needs ROS 2 ({name} is missing); build the package with colcon"
     library = name.split(".")[0]
-    package = {"serial": "pyserial", "yaml": "pyyaml"}.get(library, library)
-    return f"this command needs the Python library {library}: pip install {package}"
+    return f"this command needs the Python library {library}: {install_line(library)}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
