@@ -38,11 +38,28 @@ function(install_entry_point name module)
 endfunction()
 
 foreach(node
-    air_sensor bike_simulator display exposure_estimator gps_driver motor_current_loop
-    motor_driver pitchfork_supervisor pollution_planner power_filter recorder sensor_driver)
+    air_sensor bike_simulator container display exposure_estimator gps_driver motor_current_loop
+    motor_driver pitchfork_supervisor pollution_planner power_filter recorder sensor_driver
+    tuning_keeper)
   install_entry_point(${node} nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_entry_point(ebike-pitchfork cli.main bin lib/${PROJECT_NAME})
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # The tests import the installed package. The checkout's root would shadow it, so of that folder
+  # they get only the benchmarks, whose rig some of them ride on.
+  set(helpers "${CMAKE_CURRENT_BINARY_DIR}/test_helpers")
+  file(MAKE_DIRECTORY "${helpers}")
+  foreach(folder benchmarks test/support)
+    get_filename_component(name ${folder} NAME)
+    file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${folder}" "${helpers}/${name}" SYMBOLIC)
+  endforeach()
+  foreach(folder nodes ros)
+    ament_add_pytest_test(${folder} test/${folder} TIMEOUT 1200 WORKING_DIRECTORY "${helpers}"
+      ENV "PYTEST_ADDOPTS=--override-ini=pythonpath=" APPEND_ENV "PYTHONPATH=${helpers}")
+  endforeach()
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -33,6 +33,7 @@ NODES = {
     "exposure_estimator": "air.exposure.ExposureSettings",
     "bike_simulator": "sim.settings.SimulatorSettings",
     "recorder": "bags.recording.RecorderSettings",
+    "tuning_keeper": "ros.kept_tuning.KeeperSettings",
     "display": "display.settings.DisplaySettings",
 }
 """Where each node's parameters are declared. A process imports only those it asks about."""
@@ -78,7 +79,7 @@ class Configuration:
     def with_file(self, path: str | Path, namespace: str = "") -> "Configuration":
         document = read_yaml(Path(path))
         try:
-            return self.updated(_by_node(document, namespace))
+            return self.updated(sections_by_node(document, namespace))
         except UserError as error:
             raise UserError(f"{path}: {error}") from None
 
@@ -179,7 +180,7 @@ def _sections(tree: Any, path: str = "") -> Iterable[tuple[str, Mapping[Any, Any
             yield path, branch or {}
 
 
-def _by_node(document: Any, namespace: str) -> dict[str, dict[str, Any]]:
+def sections_by_node(document: Any, namespace: str) -> dict[str, dict[str, Any]]:
     """Sort a parameter file's values by node. A later section wins, as in ROS."""
     changes: dict[str, dict[str, Any]] = {}
     here = f"/{namespace.strip('/')}".rstrip("/")

@@ -17,6 +17,7 @@ from ebike_pitchfork.configuration import Configuration, settings_type
 from ebike_pitchfork.devices.air_sensors import MODELS, QUERY_INTERVAL
 from ebike_pitchfork.devices.motor_output import PROTOCOLS, MotorSettings, make_protocol
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.ros.findings import check_network, check_tuning
 from ebike_pitchfork.ros.graph import with_ports
 
 PORTS = {
@@ -62,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _examine(arguments: argparse.Namespace) -> Report:
     yield from (("install", finding) for finding in check_install())
+    yield from (("network", finding) for finding in check_network())
     try:
         configuration = options.configuration_from(arguments)
     except UserError as error:
@@ -71,6 +73,7 @@ def _examine(arguments: argparse.Namespace) -> Report:
     if arguments.protocol:
         configuration = configuration.updated({"motor_driver": {"protocol": arguments.protocol}})
     yield from (("config", finding) for finding in check_settings(configuration))
+    yield from (("tuning", finding) for finding in check_tuning(configuration, arguments.namespace))
     yield from _examine_ports(configuration, arguments.duration)
 
 

@@ -10,17 +10,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
-from importlib import import_module
 from math import inf
 from pathlib import Path
 from typing import IO, Any
 
 from ebike_pitchfork.cli import options, riding
+from ebike_pitchfork.configuration import assigned
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.ros import graph as graphs
+from ebike_pitchfork.ros.kept_tuning import with_kept_tuning
 from ebike_pitchfork.ros.network import dds_environment
+from ebike_pitchfork.ros.tuning_board import Tuning, new_board
 from ebike_pitchfork.sim.scenario import Scenario
 
 PORTS = ("sensor", "motor", "air", "gps")
@@ -64,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
         folder = Path(name)
         graph = _graph(arguments, scenario, folder)
         riding.check_output(arguments.plot, riding.PICTURES)
+        graph = with_kept_tuning(graph, namespace, _pinned(arguments), _say, _say)
+        os.environ.update(new_board(graph.tuned))
         ros_arguments = ["--ros-args", "-r", f"__ns:={namespace}"]
         ros_arguments += ["--params-file", str(graph.parameter_file(folder))]
         # The summary's rows go to disk, so that memory stays flat however long the ride.
@@ -106,10 +110,24 @@ def _graph(arguments: argparse.Namespace, scenario: Scenario | None, folder: Pat
     return graph
 
 
+def _pinned(arguments: argparse.Namespace) -> Tuning:
+    pinned = assigned(arguments.set)
+    if arguments.target_ratio is not None:
+        held = {"policy": "fixed", "fixed_ratio": arguments.target_ratio}
+        pinned["pollution_planner"] = pinned.get("pollution_planner", {}) | held
+    return pinned
+
+
+def _say(text: str, end: str = "\n") -> None:
+    """To standard error, if it will take it: a full disk or a lost terminal must not end a ride."""
+    with suppress(OSError):  # past Python's buffer, which would fail again on the way out
+        os.write(2, f"{text}{end}".encode(errors="replace"))
+
+
 def _factory(node: str, scenario: Scenario | None) -> Callable[[], Any]:
-    module = import_module(f"ebike_pitchfork.nodes.{node}")
-    node_type = getattr(module, f"{node.title().replace('_', '')}Node")
-    return partial(node_type, scenario) if node == "bike_simulator" else node_type
+    from ebike_pitchfork.ros.runner import node_type
+
+    return partial(node_type(node), scenario) if node == "bike_simulator" else node_type(node)
 
 
 def _ride(
@@ -149,16 +167,16 @@ def _status_line() -> Iterator[Callable[[float, str], None]]:
         line = f"{elapsed:4.0f} s  {text}"
         if terminal:
             width = shutil.get_terminal_size().columns - 1
-            print(f"\x1b[K{line[:width]}", end="\r", file=sys.stderr, flush=True)
+            _say(f"\x1b[K{line[:width]}", end="\r")
         elif elapsed >= due:
             due = elapsed - elapsed % 5 + 5
-            print(line, file=sys.stderr, flush=True)
+            _say(line)
 
     try:
         yield show
     finally:
         if terminal:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)
+            _say("\x1b[K", end="")
 
 
 @contextmanager

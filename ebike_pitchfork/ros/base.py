@@ -15,9 +15,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ebike_pitchfork.configuration import is_parameter_of_some_node
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.yaml_file import parse_value
 from ebike_pitchfork.msg import NodeParameters
 from ebike_pitchfork.parameters import Settings
 from ebike_pitchfork.ros.descriptors import describe
+from ebike_pitchfork.ros.tuning_board import this_board
 
 S = TypeVar("S", bound=Settings)
 
@@ -40,13 +42,18 @@ class SettingsNode(Node, Generic[S]):
     """A node whose parameters are the fields of one `Settings` class.
 
     A change is checked when it is asked for, and takes effect when the node next calls
-    `take_up_settings`, so a step never runs on half of one.
+    `take_up_settings`, so a step never runs on half of one. It also goes on the tuning board, from
+    which the node takes it again if it is respawned.
     """
+
+    may_block = False
+    """True for a node whose callbacks wait for a disk. It gets an executor of its own."""
 
     def __init__(self, settings_type: type[S], **options: Any) -> None:
         self._specs: Mapping[str, Any] = {}
         super().__init__(settings_type.node, **options)
         self._specs = settings_type.specs()
+        self._tuned = this_board().recall(settings_type.node)
         self.settings: S = self._starting_settings(settings_type())
         self._settings_changed = False
         self._logged = ""
@@ -91,27 +98,37 @@ class SettingsNode(Node, Generic[S]):
             retyped = [self._retyped(parameter) for parameter in parameter_list]
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        return super().set_parameters_atomically(retyped)
+        result = super().set_parameters_atomically(retyped)
+        if result.successful and (ours := [p for p in retyped if p.name in self._specs]):
+            self._tuned |= {parameter.name: parameter.value for parameter in ours}
+            this_board().write(self.settings.node, self._tuned)
+        return result
 
     def _retyped(self, parameter: Parameter) -> Parameter:
         spec = self._specs.get(parameter.name)
         if spec is None:
             return parameter
-        value = spec.accept(parameter.name, parameter.value)
+        value = spec.accept(parameter.name, self._meant(parameter))
         if isinstance(value, tuple):
             return Parameter(parameter.name, Parameter.Type.DOUBLE_ARRAY, list(value))
         return Parameter(parameter.name, value=value)
 
+    def _meant(self, parameter: Parameter) -> Any:
+        """`ros2 param` sends as text what it cannot type, such as [0.2, 0.5, 1] or 1e-3."""
+        spec, value = self._specs.get(parameter.name), parameter.value
+        mistyped = spec and isinstance(value, str) and not isinstance(spec.default, str)
+        return parse_value(value) if mistyped else value
+
     def _starting_settings(self, defaults: S) -> S:
         # A `/**` section reaches every node, so another node's parameter is no mistake.
         overrides = {
-            name: parameter.value
+            name: self._meant(parameter)
             for name, parameter in self._parameter_overrides.items()
             if name in self._specs
             or not (name.startswith(ROS_OWN_PARAMETERS) or is_parameter_of_some_node(name))
         }
         try:
-            return defaults.updated(overrides)
+            return defaults.updated(overrides | self._tuned)
         except UserError as error:
             raise UserError(f"{defaults.node}: {error}") from None
 

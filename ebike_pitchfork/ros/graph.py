@@ -1,7 +1,9 @@
 """Which nodes run, and with what parameters. `run` and the launch files both start this."""
 
+import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +26,10 @@ REPLAY_NAMESPACE = "/replay"
 PARENT_VARIABLE = "EBIKE_PITCHFORK_PARENT"
 """Holds the id of the process that started a node. The node ends when that one is gone, since
 `ros2 launch` leaves its children running when it gets SIGTERM."""
+_ALWAYS_APART = ("bike_simulator", "display")
+"""The bike must outlive its controller, and no client of the page may hold the controller up."""
+_HOSTS = {"tuning_keeper": "exposure_estimator"}
+"""Nodes too slight for a process of their own, and the one that each shares."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,22 @@ class Graph:
     nodes: tuple[str, ...]
     """In starting order. The motor driver is last, so that it is the first to be closed."""
     configuration: Configuration
+    tuned: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The part of the configuration that is tuning kept from an earlier ride."""
 
     def plus(self, node: str, **parameters: Any) -> "Graph":
         """With one more node, which starts first and closes last."""
-        return Graph((node, *self.nodes), self.configuration.updated({node: parameters}))
+        configuration = self.configuration.updated({node: parameters})
+        return replace(self, nodes=(node, *self.nodes), configuration=configuration)
+
+    def processes(self, one_process: bool) -> dict[str, tuple[str, ...]]:
+        """The nodes of each process, by its name."""
+        processes: dict[str, tuple[str, ...]] = {}
+        for node in self.nodes:
+            together = one_process and node not in _ALWAYS_APART
+            name = "controller" if together else _HOSTS.get(node, node)
+            processes[name] = (*processes.get(name, ()), node)
+        return processes
 
     def parameter_file(self, folder: Path) -> Path:
         """Write the one file that every node is started with."""
@@ -47,6 +65,12 @@ def check_namespace(namespace: str) -> str:
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
         raise UserError(f"'{namespace}' is no ROS namespace; use letters, digits, _ and /")
     return f"/{namespace.strip('/')}"
+
+
+def state_folder(namespace: str = "") -> Path:
+    """Where a bike keeps what outlives a reboot. Each namespace is another bike."""
+    home = os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros")  # noqa: PTH111 (never raises)
+    return Path(home, "ebike_pitchfork", namespace.strip("/")).absolute()
 
 
 def with_ports(

@@ -21,8 +21,14 @@ def replay_graph(configuration: Configuration, own_ratio: bool) -> Graph:
     return Graph(nodes, Configuration(kept))
 
 
-def player_command(bag: Path, recorded_namespace: str, graph: Graph, rate: str) -> list[str]:
-    """Plays the graph's inputs and nothing else, each moved into REPLAY_NAMESPACE."""
+def played_topics(graph: Graph) -> tuple[str, ...]:
+    return INPUTS if "pollution_planner" in graph.nodes else (*INPUTS, *PLANNER_OUTPUTS)
+
+
+def player_command(
+    bag: Path, recorded_namespace: str, graph: Graph, rate: str, namespace: str = REPLAY_NAMESPACE
+) -> list[str]:
+    """Plays the graph's inputs and nothing else, each moved into `namespace`."""
     if not re.fullmatch(r"\d*\.?\d+", rate) or not 0 < float(rate) <= FASTEST:
         raise UserError(f"rate must be a number above 0 and up to {FASTEST}, not '{rate}'")
     if bag.name == "metadata.yaml":
@@ -32,10 +38,10 @@ def player_command(bag: Path, recorded_namespace: str, graph: Graph, rate: str) 
             f"{bag} has no metadata.yaml, which ros2 bag play needs; "
             f"make a whole copy with: ebike-pitchfork replay {bag} --copy NEW"
         )
-    topics = INPUTS if "pollution_planner" in graph.nodes else (*INPUTS, *PLANNER_OUTPUTS)
+    topics = played_topics(graph)
     return [
         *("ros2", "bag", "play", str(bag.absolute()), "--clock", "40", "--rate", rate),
         *("--delay", str(DISCOVERY_TIME), "--disable-keyboard-controls"),
         *("--topics", *(f"{recorded_namespace}/{topic}" for topic in topics)),
-        *("--remap", *(f"{recorded_namespace}/{t}:={REPLAY_NAMESPACE}/{t}" for t in topics)),
+        *("--remap", *(f"{recorded_namespace}/{t}:={namespace}/{t}" for t in topics)),
     ]

@@ -7,18 +7,27 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.configuration import NODES
+from ebike_pitchfork.errors import UserError, did_you_mean
+from ebike_pitchfork.ros import bond
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
-from ebike_pitchfork.ros.network import dds_environment, opened_by_environment
+from ebike_pitchfork.ros.network import (
+    dds_environment,
+    listens_beyond_loopback,
+    opened_by_environment,
+)
+from ebike_pitchfork.ros.tuning_board import this_board
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 BAD_ROS_ARGUMENTS = (
@@ -43,6 +52,30 @@ def _spin(executor: Executor, done: Future) -> None:
     # runs, and the next publish hangs the process.
     while not done.done():
         executor.spin_until_future_complete(done, timeout_sec=3600)
+
+
+@contextmanager
+def _spinning(nodes: Sequence[Any]) -> Iterator[None]:
+    executor, done = make_executor(), Future()
+    for node in nodes:
+        executor.add_node(node)
+    spinner = threading.Thread(target=_spin, args=(executor, done), daemon=True)
+    spinner.start()
+    try:
+        yield
+    finally:
+        done.set_result(None)
+        executor.wake()
+        spinner.join(0.5)
+        executor.shutdown(0.5)
+
+
+def _warn_if_exposed(nodes: Sequence[Any]) -> None:
+    """A user's own DDS profile may listen anywhere, and so does Fast DDS if it cannot read ours."""
+    if nodes and not opened_by_environment() and listens_beyond_loopback(os.getpid()):
+        nodes[0].get_logger().warning(
+            "DDS listens beyond this machine, with open_network off: see ebike-pitchfork doctor"
+        )
 
 
 class Session:
@@ -79,6 +112,8 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
     session = Session()
     with ExitStack() as cleanup:
         for number in STOP_SIGNALS:
+            if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
+                continue  # under nohup, the ride is meant to outlast the terminal
             cleanup.callback(signal.signal, number, signal.signal(number, session.stop))
         cleanup.callback(setattr, threading, "excepthook", threading.excepthook)
         threading.excepthook = session.fail
@@ -93,16 +128,15 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
                     closing.callback(node.close)
             except BAD_ROS_ARGUMENTS as error:
                 raise UserError(f"ROS did not start: {' '.join(str(error).split())}") from None
-            executor = make_executor()
-            for node in session.nodes:
-                executor.add_node(node)
-            done = Future()
-            spinner = threading.Thread(target=_spin, args=(executor, done), daemon=True)
-            spinner.start()
-            cleanup.callback(executor.shutdown, 0.5)
-            cleanup.callback(spinner.join, 0.5)
-            cleanup.callback(executor.wake)
-            cleanup.callback(done.set_result, None)
+            _warn_if_exposed(session.nodes)
+            blocking = [node for node in session.nodes if getattr(node, "may_block", False)]
+            prompt = [node for node in session.nodes if node not in blocking]
+            if bond.SOCKET_VARIABLE in os.environ and session.nodes:
+                steady = Clock(clock_type=ClockType.STEADY_TIME)
+                (prompt or blocking)[0].create_timer(bond.BEAT_INTERVAL, bond.beat, clock=steady)
+                bond.beat()
+            for nodes in filter(None, (prompt, blocking)):
+                cleanup.enter_context(_spinning(nodes))
             yield session
         finally:
             closing.close()
@@ -110,15 +144,31 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
         raise session.failure
 
 
+def node_type(name: str) -> Any:
+    """The class of the node of that name."""
+    if name not in NODES:
+        raise UserError(f"unknown node '{name}'; {did_you_mean(name, NODES)}")
+    module = import_module(f"ebike_pitchfork.nodes.{name}")
+    return getattr(module, f"{name.title().replace('_', '')}Node")
+
+
 def run_node(factory: Callable[[], Any]) -> int:
     """The `main` of a node's executable."""
+    return run_nodes([factory])
+
+
+def run_nodes(factories: Sequence[Callable[[], Any]]) -> int:
     os.environ.update(dds_environment(opened_by_environment()))
-    parent = os.environ.get(PARENT_VARIABLE)
+    parent, session = os.environ.get(PARENT_VARIABLE), None
     try:
-        with running([factory], sys.argv) as session:
+        with running(factories, sys.argv) as session:
             while session.wait(0.1) and parent in (None, str(os.getppid())):
                 pass
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)
+        if not session and (node := this_board().last_recalled):
+            # Values that were good while it ran may be what stops it from starting, every time.
+            this_board().write(node, {})
+            print(f"{node} will start again without what was tuned", file=sys.stderr)
         return 2
     return 0

@@ -66,6 +66,21 @@ def test_run_rides_and_ends_with_a_summary(graph, protocol, way_out):
     assert "Rider power" in process.log.read_text()
 
 
+def test_under_nohup_on_a_full_disk_run_rides_on(graph):
+    from ebike_pitchfork.msg import FilteredPower
+
+    powers = graph.watch(FilteredPower, "power")
+    command = f"exec nohup {sys.executable} -m ebike_pitchfork run --sim --json 2>/dev/full"
+    process = graph.start("sh", "-c", command)
+    wait_for(lambda: powers, "the ride")
+    process.send_signal(signal.SIGHUP)
+    powers.clear()
+    wait_for(lambda: len(powers) > 20, "a ride beyond its first status line")
+    process.terminate()
+    assert process.wait(30) == 0
+    assert json.loads(process.log.read_text())["duration_s"] > 1
+
+
 def test_the_control_chain_loads_only_what_rosdep_installs():
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
     program = """

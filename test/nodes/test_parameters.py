@@ -60,6 +60,16 @@ def test_kappa_sets_the_pace_from_the_next_sample_and_time_comes_from_the_stamps
     assert wait_for(lambda: step(5), "a step").target_power == pytest.approx(100, abs=0.01)
 
 
+def test_what_ros2_param_could_not_type_and_sent_as_text_is_taken_as_it_was_meant(graph):
+    graph.start_node(SUPERVISOR, threshold_powers="[70, 140.5, 230, 350]")
+    result = graph.set_parameters(SUPERVISOR, threshold_ratios="[0.2, 0.5, 0.8, 1]", gamma="1e-2")
+    assert result.successful
+    assert list(graph.get_parameter(SUPERVISOR, "threshold_ratios")) == [0.2, 0.5, 0.8, 1]
+    assert list(graph.get_parameter(SUPERVISOR, "threshold_powers")) == [70, 140.5, 230, 350]
+    assert graph.get_parameter(SUPERVISOR, "gamma") == 0.01
+    assert "is not a list" in graph.set_parameters(SUPERVISOR, threshold_ratios="[0.2, 1").reason
+
+
 def test_a_safety_limit_cannot_be_changed_while_running(graph):
     graph.start_node("motor_current_loop")
     result = graph.set_parameters("motor_current_loop", speed_limit_kmh=45.0)

@@ -6,6 +6,10 @@ import signal
 from contextlib import suppress
 
 import pytest
+
+pytest.importorskip("mcap", reason="rosdep does not install mcap")
+pytest.importorskip("rosbags", reason="rosdep does not install rosbags")
+
 from rosbags.highlevel import AnyReaderError
 from rosbags.rosbag2 import ReaderError
 

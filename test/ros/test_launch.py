@@ -2,17 +2,43 @@
 
 import shutil
 import signal
+from contextlib import suppress
 
 import psutil
 import pytest
 
+from ebike_pitchfork.ros.network import listens_beyond_loopback
+from support.hosts import DEFAULT_SHELL
 from support.waiting import wait_for
 
 pytest.importorskip("launch_ros", reason="launch_ros comes with a ROS 2 distribution, not with pip")
 if not shutil.which("ros2"):
     pytest.skip("the ros2 command is not installed", allow_module_level=True)
 
+from std_srvs.srv import Trigger
+
 from ebike_pitchfork.msg import FilteredPower
+
+PORTS = ("sensor_port:=sensors", "motor_port:=motor")
+INCLUDING = """
+<launch>
+  <group>
+    <push-ros-namespace namespace="fleet"/>
+    <include file="$(find-pkg-share ebike_pitchfork)/launch/bike.launch.py">
+      <arg name="namespace" value="red"/>
+      <arg name="sensor_port" value="sensors"/>
+      <arg name="motor_port" value="motor"/>
+      <arg name="config" value="red.yaml"/>
+    </include>
+    <arg name="profile" default="its_own"/>
+    <executable cmd="sh after.sh $(var profile)" output="screen"/>
+  </group>
+</launch>
+"""
+
+
+def launch(graph, *arguments):
+    return graph.start(*DEFAULT_SHELL, "ros2", "launch", *arguments)
 
 
 def alive(process):
@@ -22,23 +48,108 @@ def alive(process):
         return False
 
 
-@pytest.mark.parametrize("way_out", [signal.SIGINT, signal.SIGTERM])
-def test_the_simulation_rides_respawns_a_dead_node_and_leaves_nothing_behind(graph, way_out):
+def child(process, word):
+    for found in psutil.Process(process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if any(word in part for part in found.cmdline()[1:]):
+                return found
+    return None
+
+
+def says(process, words):
+    wait_for(lambda: words in process.log.read_text(), f"'{words}'", 60)
+
+
+@pytest.mark.parametrize(
+    ("one_process", "mishap", "way_out"),
+    [
+        (False, signal.SIGKILL, signal.SIGINT),
+        (False, signal.SIGSTOP, signal.SIGTERM),
+        (True, signal.SIGSTOP, signal.SIGINT),
+    ],
+)
+def test_a_node_that_dies_or_hangs_comes_back_as_tuned_and_the_end_leaves_nothing_behind(
+    graph, one_process, mishap, way_out
+):
     powers = graph.watch(FilteredPower, "/red/power")
-    arguments = ("namespace:=red", "target_ratio:=0.6")
-    launch = graph.start("ros2", "launch", "ebike_pitchfork", "sim.launch.py", *arguments)
+    arguments = ("namespace:=red", "target_ratio:=0.6", f"one_process:={one_process}")
+    ride = launch(graph, "ebike_pitchfork", "sim.launch.py", *arguments)
     wait_for(lambda: powers and powers[-1].motor_power > 30, "help", 60)
-    children = psutil.Process(launch.pid).children
-    (loop,) = [child for child in children() if "motor_current_loop" in " ".join(child.cmdline())]
-    loop.kill()
-    wait_for(lambda: powers[-1].motor_power < 25, "help to stop")
+    assert graph.set_parameters("/red/pitchfork_supervisor", kappa=5).successful
+    supervisor = child(ride, "pitchfork_supervisor")
+    supervisor.send_signal(mishap)
+    powers.clear()
+    wait_for(lambda: not alive(supervisor), "the supervisor to end")
+    wait_for(lambda: any(power.motor_power < 25 for power in powers), "help to have stopped")
     wait_for(lambda: powers[-1].motor_power > 30, "help to return", 60)
-    nodes = children()
-    launch.send_signal(way_out)
+    assert graph.get_parameter("/red/pitchfork_supervisor", "kappa") == 5
+    assert ride.log.read_text().count(" hung") == (mishap == signal.SIGSTOP)
+    nodes = psutil.Process(ride.pid).children()
+    assert (len(nodes) == 2) == one_process
+    assert not any(listens_beyond_loopback(node.pid) for node in nodes)
+    ride.send_signal(way_out)
     wait_for(lambda: not any(map(alive, nodes)), "every node to end")
 
 
-def test_the_bike_launch_names_a_missing_port(graph):
-    launch = graph.start("ros2", "launch", "ebike_pitchfork", "bike.launch.py")
-    launch.wait(60)
-    assert "no sensor port is given" in launch.log.read_text()
+def test_included_it_takes_the_pushed_namespace_and_leaks_nothing(graph, tmp_path):
+    (tmp_path / "fleet.launch.xml").write_text(INCLUDING)
+    (tmp_path / "red.yaml").write_text("/fleet/red/**: {ros__parameters: {kappa: 3}}")
+    shown = "env | grep -E '^(ROS_AUTO|FAST|EBIKE|NOTIFY)'; echo PROFILE=$1"
+    (tmp_path / "after.sh").write_text(shown)
+    fleet = launch(graph, tmp_path / "fleet.launch.xml")
+    assert graph.get_parameter("/fleet/red/pitchfork_supervisor", "kappa") == 3
+    assert graph.set_parameters("/fleet/red/pitchfork_supervisor", gamma=0.1).successful
+    assert graph.call(Trigger, "/fleet/red/keep_tuning", Trigger.Request()).success
+    assert "gamma" in (tmp_path / "ros/ebike_pitchfork/fleet/red/tuning.yaml").read_text()
+    says(fleet, "PROFILE=its_own")
+    log = fleet.log.read_text()
+    assert "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET" in log
+    assert not any(word in log for word in ("PROFILES_FILE=", "EBIKE_PITCHFORK_", "NOTIFY_SOCKET"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ((), "no sensor port is given"),
+        ((*PORTS, "config:=map.yaml"), "nowhere.csv"),
+        ((*PORTS, "record:=true", "bag:=map.yaml/ride"), "cannot record to"),
+    ],
+)
+def test_a_bad_configuration_is_refused_before_anything_starts(graph, tmp_path, arguments, reason):
+    (tmp_path / "map.yaml").write_text("/**: {ros__parameters: {map_file: nowhere.csv}}")
+    refused = launch(graph, "ebike_pitchfork", "bike.launch.py", *arguments)
+    assert refused.wait(60) == 1
+    assert reason in refused.log.read_text()
+    assert "process started" not in refused.log.read_text()
+
+
+def test_a_node_that_refuses_its_first_start_ends_the_launch(graph, tmp_path):
+    stray = '<launch><set_parameter name="kapa" value="3"/>'
+    (tmp_path / "fleet.launch.xml").write_text(INCLUDING.replace("<launch>", stray))
+    (tmp_path / "red.yaml").touch()
+    refused = launch(graph, tmp_path / "fleet.launch.xml")
+    assert refused.wait(60) == 1
+    assert "unknown parameter 'kapa'" in refused.log.read_text()
+
+
+def test_a_recorder_that_ends_is_reported_again_and_again_while_the_ride_goes_on(graph):
+    arguments = (*PORTS, "one_process:=true", "record:=true")
+    ride = launch(graph, "ebike_pitchfork", "bike.launch.py", *arguments)
+    says(ride, "ros2_bag_record-2]: process started")
+    if recorder := child(ride, "--regex"):  # where rosbag2 is absent, it fails unaided
+        with suppress(psutil.NoSuchProcess):
+            recorder.kill()
+    wait_for(lambda: ride.log.read_text().count("NOT RECORDING") >= 2, "a reminder")
+    assert graph.get_parameter("pitchfork_supervisor", "kappa")
+
+
+def test_a_player_that_fails_fails_the_replay(graph):
+    pytest.importorskip("rosbags", reason="rosdep does not install rosbags")
+    assert graph.start_command("run", "--sim", "--duration", 2, "--record", "ride").wait(60) == 0
+    replay = launch(graph, "ebike_pitchfork", "replay.launch.py", "bag:=ride")
+    wait_for(lambda: "ros2_bag_play" in replay.log.read_text(), "the player", 60)
+    if player := child(replay, "--clock"):
+        with suppress(psutil.NoSuchProcess):
+            player.kill()
+    assert replay.wait(60) == 1
+    assert "THE REPLAY FAILED" in replay.log.read_text().splitlines()[-1]

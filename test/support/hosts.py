@@ -25,7 +25,13 @@ class Host:
         self.pid = graph.start("unshare", "--net", "--mount", "sh", "-c", setup).pid
         wait_for(lambda: Path(f"/proc/{self.pid}/comm").read_text() == "sleep\n", "a host")
         assert Path(f"/proc/{self.pid}/ns/net").readlink() != Path("/proc/self/ns/net").readlink()
-        self._enter = ("nsenter", f"--target={self.pid}", "--net", "--mount", "--wd")
+        self._enter = (
+            "nsenter",
+            f"--target={self.pid}",
+            "--net",
+            "--mount",
+            f"--wd={graph.folder}",
+        )
 
     def ip(self, words):
         return subprocess.check_output([*self._enter, "ip", *words.split()], text=True, timeout=30)

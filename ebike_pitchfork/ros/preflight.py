@@ -1,0 +1,33 @@
+"""Tries what the nodes would refuse at their start, so that a launch refuses it once, and first."""
+
+from importlib.util import find_spec
+
+from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.display.access import Access
+from ebike_pitchfork.display.settings import DisplaySettings
+from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.libraries import install_line
+from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE, Graph
+from ebike_pitchfork.safety.fault_file import FaultFile
+
+
+def check_graph(graph: Graph, namespace: str) -> None:
+    """Raises UserError. No port is tried, since a driver waits for one that is absent."""
+    configuration = graph.configuration
+    if "pollution_planner" in graph.nodes:
+        check_planner(configuration)
+    if "motor_driver" in graph.nodes:
+        if namespace.endswith(REPLAY_NAMESPACE):
+            raise UserError(f"{namespace} is where bags are played: no motor may listen there")
+        FaultFile(configuration.get(MotorSettings).fault_file)
+    if "display" in graph.nodes:
+        if not find_spec("aiohttp"):
+            raise UserError(f"the display needs aiohttp: {install_line('aiohttp')}")
+        Access(configuration.get(DisplaySettings)).socket.close()
+
+
+def check_planner(configuration: Configuration) -> None:
+    """Reads the map and the route."""
+    Planner(configuration.get(PlannerSettings), configuration)
