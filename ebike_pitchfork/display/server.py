@@ -127,6 +127,8 @@ class Server:
         }
         if route := routes.get((request.method, name)):
             return await route()
+        if request.method == "POST" and name in self._tuner.services:
+            return web.Response(text=await self._tuner.call(name))
         name = name or "index.html"
         if changes or name not in self._files:
             return web.Response(status=404, text="there is no such page")

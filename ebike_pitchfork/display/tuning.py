@@ -6,7 +6,7 @@ there are, they share one read every READ_INTERVAL and one change every CHANGE_I
 
 import asyncio
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any, Protocol
@@ -29,6 +29,7 @@ TUNABLE = {
     "pollution_planner": ("policy", "fixed_ratio"),
 }
 """Nothing else can be reached from the page: no limit, no port and no command."""
+SERVICES = ("keep_tuning", "forget_tuning")
 
 READ_INTERVAL = 0.5
 CHANGE_INTERVAL = 0.2
@@ -72,9 +73,18 @@ class Parameters(Protocol):
         """All of them or none. Raises UserError with the node's own reason."""
 
 
+Service = Callable[[], Awaitable[str]]
+"""Gives the node's answer in words. Raises UserError with its refusal, or NoAnswerError."""
+
+
 class Tuner:
-    def __init__(self, nodes: Mapping[str, Parameters]) -> None:
+    """Passes on the page's changes, and its calls of `services`, all at one bounded pace."""
+
+    def __init__(
+        self, nodes: Mapping[str, Parameters], services: Mapping[str, Service] | None = None
+    ) -> None:
         self._nodes = nodes
+        self.services = services or {}
         self.controls: dict[str, list[Control]] = {}
         self._next_read: asyncio.Task[Values] | None = None
         self._read_time = self._change_time = -inf
@@ -97,13 +107,20 @@ class Tuner:
                     f"{name} must be a number, a word, true or false, "
                     f"or a list of 1 to {MOST_KNOTS} numbers"
                 )
+        await self._wait_for_turn()
+        await self._nodes[node].set(changes)
+
+    async def call(self, service: str) -> str:
+        await self._wait_for_turn()
+        return await self.services[service]()
+
+    async def _wait_for_turn(self) -> None:
         now = time.monotonic()
         turn = max(now, self._change_time + CHANGE_INTERVAL)
         if turn - now > LONGEST_WAIT:
             raise TooManyChangesError(f"at most {1 / CHANGE_INTERVAL:g} changes a second are taken")
         self._change_time = turn
         await asyncio.sleep(turn - now)
-        await self._nodes[node].set(changes)
 
     async def _read_when_due(self) -> Values:
         await asyncio.sleep(max(self._read_time + READ_INTERVAL - time.monotonic(), 0))

@@ -12,10 +12,10 @@ from ebike_pitchfork import msg
 from ebike_pitchfork.display.access import Access
 from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.settings import DisplaySettings
-from ebike_pitchfork.display.tuning import TUNABLE, Tuner
+from ebike_pitchfork.display.tuning import SERVICES, TUNABLE, Tuner
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.base import LATCHED, OK, Health, SettingsNode
-from ebike_pitchfork.ros.remote_parameters import RemoteParameters
+from ebike_pitchfork.ros.remote_parameters import RemoteParameters, remote_trigger
 from ebike_pitchfork.ros.runner import run_node
 
 TOPICS = {
@@ -48,7 +48,10 @@ class DisplayNode(SettingsNode[DisplaySettings]):
         self.create_subscription(
             msg.NodeParameters, "parameters", self._dashboard.on_parameters, LATCHED
         )
-        tuner = Tuner({node: RemoteParameters(self, node) for node in TUNABLE})
+        tuner = Tuner(
+            {node: RemoteParameters(self, node) for node in TUNABLE},
+            {name: remote_trigger(self, name, "tuning_keeper") for name in SERVICES},
+        )
         self._server = Server(access, self._dashboard, tuner)
         self.get_logger().info(f"the display is at {' and '.join(access.addresses)}")
 

@@ -9,11 +9,13 @@ from rcl_interfaces.msg import ParameterDescriptor, ParameterType
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersAtomically
 from rclpy.node import Node
 from rclpy.parameter import Parameter, parameter_value_to_python
+from std_srvs.srv import Trigger
 
-from ebike_pitchfork.display.tuning import Control, NoAnswerError
+from ebike_pitchfork.display.tuning import Control, NoAnswerError, Service
 from ebike_pitchfork.errors import UserError
 
 PATIENCE = 1.5
+_DISK_PATIENCE = 3.5
 KINDS = {
     ParameterType.PARAMETER_BOOL: "switch",
     ParameterType.PARAMETER_STRING: "choice",
@@ -51,15 +53,31 @@ class RemoteParameters:
             raise UserError(answer.result.reason)
 
     async def _call(self, client: Any, request: Any) -> Any:
-        if not client.service_is_ready():
-            raise NoAnswerError(f"{self._remote} is not running")
-        future, deadline = client.call_async(request), time.monotonic() + PATIENCE
-        while not future.done():  # it is the executor's future, which asyncio cannot await
-            if time.monotonic() > deadline:
-                client.remove_pending_request(future)
-                raise NoAnswerError(f"{self._remote} does not answer")
-            await asyncio.sleep(0.01)
-        return future.result()
+        return await _answer(client, request, self._remote, PATIENCE)
+
+
+def remote_trigger(node: Node, service: str, remote: str) -> Service:
+    client = node.create_client(Trigger, service)
+
+    async def call() -> str:
+        answer = await _answer(client, Trigger.Request(), remote, _DISK_PATIENCE)
+        if not answer.success:
+            raise UserError(answer.message)
+        return answer.message
+
+    return call
+
+
+async def _answer(client: Any, request: Any, remote: str, patience: float) -> Any:
+    if not client.service_is_ready():
+        raise NoAnswerError(f"{remote} is not running")
+    future, deadline = client.call_async(request), time.monotonic() + patience
+    while not future.done():  # it is the executor's future, which asyncio cannot await
+        if time.monotonic() > deadline:
+            client.remove_pending_request(future)
+            raise NoAnswerError(f"{remote} does not answer")
+        await asyncio.sleep(0.01)
+    return future.result()
 
 
 def _control(descriptor: ParameterDescriptor) -> Control:

@@ -7,7 +7,7 @@ import pytest
 
 from ebike_pitchfork.air.samples import AirQuality, Exposure, PlannerState, Source
 from ebike_pitchfork.display.dashboard import Dashboard
-from ebike_pitchfork.reasons import CUT_REASONS
+from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
@@ -97,6 +97,11 @@ def test_every_cut_is_explained(cut):
 def test_a_limit_is_named_and_is_off_once_it_leaves_nothing(target, status):
     dashboard = ride(motor_command={"limit": Limit.SPEED, "target_power": target})
     assert verdict(dashboard) == (status, "at the speed limit")
+
+
+@pytest.mark.parametrize("limit", sorted({*Limit} - {Limit.NONE, Limit.RAMP, Limit.COMPETITION}))
+def test_every_limit_that_lasts_is_explained(limit):
+    assert verdict(ride(motor_command={"limit": limit}))[1] == LIMIT_REASONS[limit]
 
 
 def test_a_share_of_one_is_not_called_help():

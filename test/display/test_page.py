@@ -6,6 +6,7 @@ import pytest
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
 from support.waiting import wait_for
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
@@ -28,6 +29,12 @@ SCREENS = [(320, 568), (360, 800), (844, 340), (1366, 768)]
 OVERFLOWING = """[...document.querySelectorAll("body, header, #ride section")]
     .filter((e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 2)
     .map((e) => e.innerText)"""
+CUT_SHORT = """(reasons) => reasons.filter((reason) => {
+    const line = document.getElementById("reason");
+    line.textContent = reason;
+    return [line, line.parentElement, document.body].some(
+        (e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 2);
+})"""
 
 
 def scenario():
@@ -60,6 +67,7 @@ def enter(page, name, text):
 def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     (tmp_path / "pushes.yaml").write_text(scenario())
     command = ["run", "--sim", "pushes.yaml", "--profile", "trainer", "--target-ratio", "0.45"]
+    command += ["--set", "tuning_file=kept.yaml"]
     ride = graph.start_command(*command, "--display", 0, "--set", "climb_aware=false")
     display = client_of(ride)
     page.goto(display.address)
@@ -71,6 +79,7 @@ def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     for width, height in SCREENS:
         page.set_viewport_size({"width": width, "height": height})
         assert page.evaluate(OVERFLOWING) == []
+        assert page.evaluate(CUT_SHORT, [*CUT_REASONS.values(), *LIMIT_REASONS.values()]) == []
 
     page.get_by_role("link", name="Tune").click()
     page.get_by_label("kappa slider").press("End")
@@ -99,6 +108,9 @@ def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     tuned = Configuration().with_file(tmp_path / "tuned.yaml").get(SupervisorSettings)
     assert (tuned.kappa, tuned.gamma, tuned.threshold_powers) == (HIGHEST_KAPPA, 0.04, (80, 300))
 
+    page.click("#keep_tuning")
+    expect(page.locator("#kept")).to_contain_text("gamma=0.04")
+
     ride.terminate()
     expect(page.locator("#status")).to_have_text("No signal")
     expect(page.locator("[data-value=speed_kmh]")).to_have_class("stale")
@@ -108,4 +120,8 @@ def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     graph.start_command(*command, "--display", display.port, "--set", "kappa=2.5")
     expect(page.locator("#kappa")).to_have_value("2.5")
     expect(page.locator("#kappa")).to_be_enabled()
+    expect(page.locator("#gamma")).to_have_value("0.04")
+    page.click("#forget_tuning")
+    expect(page.locator("#kept")).to_contain_text("Forgotten")
+    assert not (tmp_path / "kept.yaml").exists()
     expect(page.locator("[data-value=speed_kmh]")).not_to_have_class("stale")

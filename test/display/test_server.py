@@ -49,7 +49,14 @@ def serve(client_at):
         display.nodes = {node: HeldSettings(node) for node in NODES}
         display.supervisor = display.nodes["pitchfork_supervisor"]
         display.dashboard = Dashboard()
-        display.server = Server(access, display.dashboard, Tuner(display.nodes))
+        display.kept = []
+
+        async def keep():
+            display.kept.append(display.supervisor.settings)
+            return "kept"
+
+        tuner = Tuner(display.nodes, {"keep_tuning": keep})
+        display.server = Server(access, display.dashboard, tuner)
         cleanup.callback(display.server.close)
         return display
 
@@ -88,6 +95,14 @@ def test_only_the_pages_own_files_are_served(display):
 def test_no_other_page_can_change_a_parameter(display, headers):
     assert display.change({"kappa": 3}, **headers).status == 403
     assert display.supervisor.changes == 0
+    assert display.ask("keep_tuning", "{}", **headers).status == 403
+    assert not display.kept
+
+
+def test_tuning_is_kept_by_the_pages_button_and_not_by_opening_a_link(display):
+    assert display.ask("keep_tuning").status == 404
+    assert display.ask("keep_tuning", "{}").text == "kept"
+    assert len(display.kept) == 1
 
 
 def test_another_sites_name_for_this_machine_reads_nothing(display):

@@ -41,6 +41,25 @@ function send(node, values, alert, onAnswer) {
   });
 }
 
+// After the changes that are on their way, so that the last of them is kept too.
+function call(service) {
+  const outcome = document.getElementById("kept");
+  setText(outcome, "");
+  sending = sending.then(async () => {
+    let [done, text] = [false, "no answer from the display"];
+    try {
+      const answer = await fetch(service, { method: "POST", signal: AbortSignal.timeout(5000) });
+      [done, text] = [answer.ok, await answer.text()];
+    } catch {}
+    outcome.className = done ? "" : "refusal";
+    setText(outcome, text.charAt(0).toUpperCase() + text.slice(1));
+  });
+}
+
+for (const button of document.querySelectorAll("#keeping button")) {
+  button.onclick = () => call(button.id);
+}
+
 // Adds a control's row to `panel`, and returns the function that shows a value in it.
 function addRow(panel, node, { name, kind, description, span, choices }, lists) {
   const alert = make("p", { className: "refusal", role: "alert" });
