@@ -100,10 +100,11 @@ def _percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
-def _part(coverage: Mapping[str, float], name: str) -> str:
+def _part(coverage: Mapping[str, float], name: str, *remarks: str) -> str:
     """What to add to a figure whose measurement is missing for more than a moment."""
     share = coverage.get(name, 1.0)
-    return f" (counts {_percent(share)} of the riding time)" if share < 0.995 else ""
+    remarks += (f"counts {_percent(share)} of the riding time",) * (share < 0.995)
+    return f" ({'; '.join(remarks)})" if remarks else ""
 
 
 def _duration(summary: Mapping[str, Any]) -> str:
@@ -150,11 +151,12 @@ def _exposure(
 ) -> Iterator[tuple[str, str]]:
     if isfinite(ventilation := exposure["mean_ventilation_l_min"]):
         how = "as recorded" if exposure["ventilation_measured"] else "estimated"
-        yield "Ventilation", f"mean {ventilation:.0f} L/min ({how}){_part(coverage, 'ventilation')}"
-    doses = [
-        f"{label} {dose:.1f} µg{_part(coverage, name)}"
-        for name, label in LABELS.items()
-        if (dose := exposure[f"{name}_dose_ug"]) is not None
-    ]
+        yield "Ventilation", f"mean {ventilation:.0f} L/min{_part(coverage, 'ventilation', how)}"
+    doses: dict[str, list[str]] = {}
+    for name, label in LABELS.items():
+        if (dose := exposure[f"{name}_dose_ug"]) is not None:
+            doses.setdefault(_part(coverage, name, "estimated"), []).append(
+                f"{label} {dose:.1f} µg"
+            )
     if doses:
-        yield "Inhaled dose", f"{', '.join(doses)} (estimated)"
+        yield "Inhaled dose", ", ".join(", ".join(alike) + how for how, alike in doses.items())

@@ -152,11 +152,13 @@ def test_a_long_ride_opens_folded_and_zooms_to_every_sample(browser, tmp_path):
 def test_two_rides_zoom_together_and_the_track_follows(browser, tmp_path):
     # The second has no positions, a gap longer than 2³¹ ms, and no controller.
     time = np.r_[np.arange(600), 3e6 + np.arange(600)]
-    plain = Ride("plain", "csv", {"time": time, "human_power": np.full(1200, 100.0)})
+    one_reading = np.where(time == 100, 77.0, np.nan)
+    plain = Ride("plain", "csv", {"time": time, "human_power": 0 * time + 100, "pm25": one_reading})
     with opened(browser, tmp_path / "two.html", [lunch_ride(NAME), plain], track=True) as page:
         assert page.title() == NAME == page.locator(".head b").first.text_content()
         assert page.locator("img:not([src^=data])").count() == 0
         expect(page.locator("#track")).to_contain_text("plain has no positions")
+        assert line(page, "pm25 alone")[1].tolist() == [77]
         point(page, 0.25, ride=1)
         expect(page.locator(".time").last).to_contain_text("833:24:")
 
@@ -164,7 +166,7 @@ def test_two_rides_zoom_together_and_the_track_follows(browser, tmp_path):
             return {round(value, 3) for value in drawn(page, "data[1].marker.color", ".map")}
 
         assert (min(colours()), max(colours())) == (10, 50)
-        assert max(drawn(page, "data[1].y", ".map")) == pytest.approx(18, abs=0.05)
+        assert max(drawn(page, "data[1].y", ".map")) == pytest.approx(18, abs=0.25)
         drag(page, 0.75, 0.95, ride=1)
         assert view(page) == view(page, "xaxis2") == pytest.approx([2715, 3439], abs=15)
         assert min(drawn(page, "data[1].y", ".map")) == pytest.approx(13.5, abs=0.1)

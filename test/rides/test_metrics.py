@@ -86,7 +86,7 @@ def test_a_figure_whose_sensor_stopped_says_how_much_it_counts(column, figures):
     columns[column] = np.where(np.arange(101) <= 30, 1.0, np.nan)
     rows = dict(summary_rows(summarise(ride(range(101), **columns))))
     assert [label for label, text in rows.items() if "counts" in text] == figures
-    assert all("(counts 30% of the riding time)" in rows[label] for label in figures)
+    assert all("counts 30% of the riding time)" in rows[label] for label in figures)
 
 
 def test_a_gap_restarts_the_five_seconds():

@@ -111,7 +111,7 @@ class Timeline {
     };
     this.layYAxes(layout);
     const means = this.rides.map((ride) => {
-      const crowded = ride.samples > 1 && ride.period < this.pixel;
+      const crowded = ride.period > 0 && ride.period < this.pixel;
       return crowded ? roundSeconds(3 * this.pixel) : 0;
     });
     const traces = this.rides.flatMap((ride, index) => {
@@ -212,8 +212,8 @@ class Timeline {
         if (place < this.from - ride.period || place > this.to + ride.period) continue;
         [range[0], range[1]] = [Math.min(range[0], low * 1.05), Math.max(range[1], high * 1.05)];
       }
-      const dots = ride.period > 12 * this.pixel || ride.samples === 1;
-      return [...drawn.map(band), ...drawn.map((each) => curve(each, dots))];
+      const dots = ride.period > 12 * this.pixel;
+      return [...drawn.map(band), ...drawn.map((each) => curve(each, dots)), ...drawn.map(lone)];
     });
     if (this.plots.reasons.length) rows.push([]);
     // Plotly leaves out a plot that has no trace.
@@ -226,8 +226,7 @@ class Timeline {
 }
 
 function curve({ line, runs }, dots) {
-  // A run of one sample is doubled: a line needs two ends.
-  const points = runs.flatMap((run) => [...run, ...(run.length > 1 ? [] : run), null]);
+  const points = runs.flatMap((run) => [...run, null]);
   return {
     name: line.column,
     x: points.map((point) => point?.place ?? null),
@@ -236,6 +235,14 @@ function curve({ line, runs }, dots) {
     line: { color: line.colour, width: 1.4, dash: line.dash === "dash" ? "6px,4px" : line.dash },
     marker: { size: 4 },
   };
+}
+
+/** Values with no neighbour, which no line can show. */
+function lone({ line, runs }) {
+  const points = runs.filter((run) => run.length === 1).flat();
+  const [x, y] = [points.map(({ place }) => place), points.map(({ mean }) => mean)];
+  const marker = { size: 3, color: line.colour };
+  return x.length ? { name: `${line.column} alone`, x, y, mode: "markers", marker } : null;
 }
 
 function band({ line, runs }) {

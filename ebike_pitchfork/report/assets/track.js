@@ -16,13 +16,13 @@ class Track {
     if (titled) add(box, "b", "", ride.title);
     this.figure = add(box, "div", "map");
     this.part = add(box, "p");
-    this.outline = this.groups(fixes).map(([first]) => first);
+    this.outline = this.groups(fixes, 0).map(([first]) => first);
   }
 
   /** Runs of fixes that lie close together, few enough to draw. A wait is one run. */
-  groups(fixes) {
+  groups(fixes, least) {
     const { x, y } = this;
-    for (let spacing = 0.002; ; spacing *= 1.5) {
+    for (let spacing = Math.max(least, 0.002); ; spacing *= 1.5) {
       const groups = [];
       for (const i of fixes) {
         const first = groups.at(-1)?.[0];
@@ -33,16 +33,32 @@ class Track {
     }
   }
 
+  /** About the kilometres in one pixel. */
+  get pixel() {
+    const extent = (values, axis) => {
+      const { autorange = true, range } = this.figure.layout?.[axis] ?? {};
+      const shown = autorange ? this.outline.map((i) => values[i]) : range;
+      return Math.max(...shown) - Math.min(...shown);
+    };
+    const { clientWidth, clientHeight } = this.figure;
+    return Math.max(extent(this.x, "xaxis") / clientWidth, extent(this.y, "yaxis") / clientHeight);
+  }
+
+  /** A function from a sample to the value that colours it. */
+  reader({ columns, factor }) {
+    const factors = columns.map((name) => this.ride.columns[name] ?? []);
+    return (i) => factors.reduce((product, column) => product * column[i], factor);
+  }
+
   /** A dot for each run between two places of the timeline, with its mean value. */
-  dots(from, to, { columns, factor }) {
+  dots(from, to, colour) {
     const { ride } = this;
     const inside = (value, axis) => {
       const { autorange, range } = this.figure.layout?.[axis] ?? { autorange: true };
       return autorange || (range[0] <= value && value <= range[1]);
     };
     const [first, end] = [firstFrom(ride.places, from), firstFrom(ride.places, to + 1e-6)];
-    const factors = columns.map((name) => ride.columns[name] ?? []);
-    const valueAt = (i) => factors.reduce((product, column) => product * column[i], factor);
+    const valueAt = this.reader(colour);
     const fixes = this.fixes
       .slice(firstFrom(this.fixes, first), firstFrom(this.fixes, end))
       .filter((i) => Number.isFinite(valueAt(i)));
@@ -50,7 +66,8 @@ class Track {
     const words = `The colours count ${Math.round(100 * share)}% of the samples in view.`;
     this.part.textContent = share < 0.995 ? `${words} The rest lack a position or a value.` : "";
     const seen = fixes.filter((i) => inside(this.x[i], "xaxis") && inside(this.y[i], "yaxis"));
-    return this.groups(seen).map((group) => ({
+    // Dots any closer would hide each other.
+    return this.groups(seen, 5 * this.pixel).map((group) => ({
       sample: group[0],
       value: group.reduce((sum, i) => sum + valueAt(i), 0) / group.length,
     }));
@@ -110,8 +127,10 @@ function tracksIn(root, plots, onPick) {
   const draw = () => {
     const colour = plots.trackColours[choice.selectedIndex];
     const dots = tracks.map((track) => track.dots(...view, colour));
-    const values = Float64Array.from(dots.flat(), ({ value }) => value).sort();
-    // One puff must not wash out the rest, so the top 2 % share the darkest colour.
+    // From the whole track, so that a zoom changes no colour. One puff must not wash out the
+    // rest, so the top 2 % share the darkest.
+    const along = tracks.flatMap((track) => track.outline.map(track.reader(colour)));
+    const values = Float64Array.from(along.filter(Number.isFinite)).sort();
     const scale = colour.unit ? [values[0], values[Math.floor(0.98 * values.length)]] : [0, 1];
     return Promise.all(tracks.map((track, i) => track.draw(dots[i], colour, scale)));
   };
