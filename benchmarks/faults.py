@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import partial
 from math import inf, isfinite, nan
@@ -189,7 +189,29 @@ def bridge_faults() -> Iterator[Fault]:
         yield garbage(port, "to_host", 1, Must.RIDE, lasts=4)
     yield from map(not_a_number, break_.TOPICS)
     yield hazard("sensor rows frozen", 3.6, frozen="row")
-    yield hazard("controller fault", 0.6, controller_fault=1)
+    yield hazard("current sensor dead", 4.0, current_gain=0.0)
+    yield Fault("fault file damaged", break_.damaged_fault_file, Must.LATCH, lasts=5)
+    flagged = partial(break_.spoilt, port="sensor", direction="to_host", spoil=break_.throttle_flag)
+    yield Fault("the Cycle Analyst flags `X`", flagged, Must.RIDE)
+    lossy = partial(break_.lossy_then_silent, seconds=35)
+    yield Fault("sensor line silent, after 35 s of losing rows", lossy, Must.STOP)
+    yield from source_faults()
+
+
+def another_ride(title: str, *topics: str, **options: float) -> Fault:
+    return Fault(title, lambda rig: break_.another_ride(rig.graph, *topics, **options), Must.STOP)
+
+
+def source_faults() -> Iterator[Fault]:
+    """None may latch. The bag's 8 A at neutral would, in 2.3 s, if they were believed."""
+    yield another_ride("a second source of `bike_state`", "bike_state")
+    yield another_ride("a second source of `motor_command`", "motor_command")
+    yield replace(another_ride("a bag's rows and commands", age=600, amps=8), lasts=4)
+    title = "a bag's rows, with `sensor_driver` killed"
+    yield Fault(title, break_.bag_in_place_of_the_sensors, Must.STOP, lasts=6)
+    yield Fault("`run --sim` on the same topics", break_.simulator_beside, Must.STOP, lasts=5)
+    sim_time = partial(break_.simulated_time, node="sensor_driver")
+    yield Fault("`use_sim_time` on `sensor_driver`", sim_time, Must.STOP)
 
 
 def vesc_faults() -> Iterator[Fault]:
@@ -202,6 +224,8 @@ def vesc_faults() -> Iterator[Fault]:
     yield killed("motor_driver", Must.STOP, within=1.1)
     yield frozen("motor_driver", Must.STOP, within=1.1)
     yield hazard("controller fault", 0.5, controller_fault=1)
+    under_voltage = partial(break_.conditions, controller_fault=2)
+    yield Fault("under-voltage, as at switching off", under_voltage, Must.STOP)
 
 
 def paper_faults() -> Iterator[Fault]:

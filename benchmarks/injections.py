@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from itertools import count
 from math import nan
 from pathlib import Path
 from typing import Any
@@ -138,6 +139,54 @@ def another_ride(
     )
     ride = {"bike_state": row, "motor_command": msg.MotorCommand(target_power=100.0, throttle=0.3)}
     return _publishing(graph, {topic: ride[topic] for topic in topics or ride}, age)
+
+
+@contextmanager
+def simulator_beside(rig: Rig) -> Iterator[None]:
+    """`run --sim` on the same topics, from its first row on."""
+    rows = rig.graph.watch(msg.BikeState, "bike_state")
+    process = rig.graph.start_command("run", "--sim", "hill")
+    if not until(lambda: any("@simulator" in row.header.frame_id for row in rows[-9:]), 60):
+        raise RuntimeError(f"the simulator did not start\n{process.log.read_text()}")
+    yield
+    process.terminate()
+    process.wait()
+
+
+@contextmanager
+def bag_in_place_of_the_sensors(rig: Rig) -> Iterator[None]:
+    with killed(rig, "sensor_driver"), another_ride(rig.graph, "bike_state", age=600, amps=8):
+        yield
+
+
+@contextmanager
+def simulated_time(rig: Rig, node: str) -> Iterator[None]:
+    rig.graph.set_parameters(node, use_sim_time=True)
+    yield
+    rig.graph.set_parameters(node, use_sim_time=False)
+
+
+@contextmanager
+def lossy_then_silent(rig: Rig, seconds: float) -> Iterator[None]:
+    """The sensors' cable loses nine rows in ten, is sound until help is back, and then fails."""
+    rows = count()
+    with spoilt(rig, "sensor", "to_host", lambda row: row if row and not next(rows) % 10 else b""):
+        time.sleep(seconds)
+    until(lambda: not rig.neutral(), 10)
+    with spoilt(rig, "sensor", "to_host", silence):
+        yield
+
+
+def throttle_flag(row: bytes) -> bytes:
+    return row.replace(b"\n", b"X\n")
+
+
+@contextmanager
+def damaged_fault_file(rig: Rig) -> Iterator[None]:
+    """As a failing card leaves it, found by a driver that starts."""
+    with killed(rig, "motor_driver"):
+        (rig.graph.folder / "fault").write_bytes(bytes(14))
+    yield
 
 
 class WallClock:

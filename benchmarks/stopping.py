@@ -1,4 +1,4 @@
-"""How soon the motor's input is neutral, at 25 km/h. Exits with 1 if the bridge misses a target.
+"""How soon the motor's input is neutral, at 25 km/h. Exits with 1 if the bridge is too slow.
 
 The host's figures come from the live graph, the firmware's from the compiled image in simavr.
 """
@@ -8,17 +8,16 @@ import random
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from math import inf, isnan, nan
 from pathlib import Path
-from statistics import median
 
 from benchmarks.injections import conditions, frozen, silence, spoilt
 from benchmarks.rig import CHAIN, Rig, riding, until
-from benchmarks.table import print_table, verdict
+from benchmarks.table import print_table
 from support.board import Bench, Board, build_harness, build_image, missing_toolchain
 
 SPEED = 25 / 3.6
@@ -30,7 +29,8 @@ LINKS = (("bridge", 10), ("bridge", 1), ("vesc", 10), ("paper", 10), ("paper", 1
 @dataclass(frozen=True)
 class Event:
     title: str
-    target: float
+    allowed: float
+    """Seconds, on the bridge at 10 Hz: for the host alone, and for the firmware alone."""
     inject: Callable[[Rig], AbstractContextManager[None]]
 
 
@@ -110,19 +110,17 @@ def shown(event: Event, seconds: float) -> str:
     return f"{1000 * seconds:.0f} ms{distance}"
 
 
-def compare(bridge: Stops, repeats: int) -> None:
-    runs = [bridge, *(on_the_graph(link, COMPARED, repeats) for link in LINKS[1:])]
-    rows = []
-    for event in COMPARED:
-        worst = [max(motor for _, motor in run[event]) for run in runs]
-        ratio = f"{worst[0] / worst[-1]:.2f}" if worst[-1] < inf else "–"
-        rows.append([event.title, *(shown(event, seconds) for seconds in worst), ratio])
-    names = [f"{protocol}, {rate} Hz" for protocol, rate in LINKS]
-    print_table(
-        "Worst time until the motor's input is neutral, by link (simulated)",
-        ("from", *names, "first ÷ last"),
-        rows,
-    )
+def too_slow(bridge: Stops, firmware: dict[Event, float]) -> Iterator[str]:
+    for event, stops in bridge.items():
+        hosts, motors = zip(*stops, strict=True)
+        for what, times in (
+            ("the host's command", () if event is DRIVER else hosts),
+            ("the motor's input", motors),
+            ("the firmware alone", [firmware.get(event, 0.0)]),
+        ):
+            if late := [seconds for seconds in times if not seconds <= event.allowed]:
+                limit = shown(event, event.allowed)
+                yield f"{event.title}: {what} took {shown(event, max(late))}, over {limit}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -138,27 +136,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         firmware = partial(in_the_firmware, build_harness(Path(name)), build_image(Path(name)))
         own = {event: firmware(event, 70) for event in (PEDALS, BRAKE, DRIVER)}
         slow = [(rpm, shown(PEDALS, firmware(PEDALS, rpm))) for rpm in (90, 45, 40, 30, 15)]
-    bridge = on_the_graph(LINKS[0], EVENTS, repeats)
+    others = () if arguments.bridge_only else LINKS[1:]
+    runs = {LINKS[0]: on_the_graph(LINKS[0], EVENTS, repeats)}
+    runs |= {link: on_the_graph(link, COMPARED, max(repeats // 3, 1)) for link in others}
 
-    rows, all_met = [], True
-    for event, stops in bridge.items():
-        host = [nan] if event is DRIVER else [host for host, _ in stops]
-        alone = own.get(event, nan)
-        # The host and the firmware must each meet the target alone, wherever they have a say.
-        met = all(s <= event.target for s in ([] if event is DRIVER else host))
-        met &= not alone > event.target and max(motor for _, motor in stops) <= event.target
-        all_met &= met
-        figures = (event.target, median(host), max(host), alone)
-        rows.append([event.title, *(shown(event, figure) for figure in figures), verdict(met)])
+    def row(event: Event) -> list[str]:
+        worst = [max((m for _, m in run.get(event, ())), default=nan) for run in runs.values()]
+        return [event.title, *(shown(event, s) for s in (*worst, own.get(event, nan)))]
+
     print_table(
-        f"Time to neutral at 25 km/h and 70 rpm: bridge, 10 Hz, {repeats} stops each (simulated)",
-        ("from", "target", "host, median", "host, worst", "firmware alone, worst", "result"),
-        rows,
+        "Worst time until the motor's input is neutral, at 25 km/h and 70 rpm (simulated)",
+        ("from", *(f"{protocol}, {rate} Hz" for protocol, rate in runs), "bridge's firmware alone"),
+        map(row, EVENTS),
     )
     print_table("The firmware alone, by cadence", ("rpm", "from the last pedal pulse"), slow)
-    if not arguments.bridge_only:
-        compare(bridge, max(repeats // 3, 1))
-    return 0 if all_met else 1
+    late = list(too_slow(runs[LINKS[0]], own))
+    print(*late, sep="\n", file=sys.stderr)
+    return 1 if late else 0
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A short part of benchmarks/faults.py. Its times are judged there, on a quiet machine."""
+"""A short part of benchmarks/faults.py."""
 
 from contextlib import nullcontext
 from dataclasses import replace
@@ -20,29 +20,35 @@ def rig():
         yield live
 
 
+def assert_stops_in_time(rig, fault):
+    """A late stop is tried again only where a busy machine held up the simulated bike itself."""
+    for _ in range(4):
+        outcome = suffer(rig, replace(fault, lasts=0.5))
+        assert outcome.motor_stop < inf and outcome.recovery < inf and not outcome.died
+        if outcome.motor_stop <= fault.within or outcome.stall < 0.03:
+            break
+    assert outcome.motor_stop <= fault.within
+
+
 @pytest.mark.parametrize(
     "fault",
     [
         faults.killed("motor_driver", Must.STOP),
         faults.frozen("pitchfork_supervisor", Must.STOP),
         faults.unplugged("sensor", Must.STOP),
+        faults.another_ride("a second source of commands", "motor_command"),
     ],
     ids=lambda fault: fault.title,
 )
-def test_a_fault_ends_at_neutral_and_help_comes_back(rig, fault):
-    outcome = suffer(rig, replace(fault, lasts=0.5))
-    assert outcome.motor_stop < inf
-    assert outcome.recovery < inf
-    assert not outcome.died
+def test_a_fault_ends_at_neutral_in_time_and_help_comes_back(rig, fault):
+    assert_stops_in_time(rig, fault)
 
 
 @pytest.mark.skipif(not WallClock.library, reason="libfaketime is not installed")
 def test_help_comes_back_after_a_respawn_once_the_clock_has_been_set_back(tmp_path):
     clock = WallClock(tmp_path)
     with riding(environment=clock.environment, time_limit=200) as rig:
-        outcome = suffer(rig, replace(faults.killed_after_clock_step(clock), lasts=0.5))
-    assert outcome.motor_stop < inf
-    assert outcome.recovery < inf
+        assert_stops_in_time(rig, faults.killed_after_clock_step(clock))
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ class Sources:
             self._live_stamp, self._dead_time = stamp, -inf
         else:
             self._dead_time = now
-            if moved and stamp < self._live_stamp:
+            if moved and stamp <= self._live_stamp:
                 self._played_time = now
         return not self.doubt(now)
 

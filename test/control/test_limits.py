@@ -1,4 +1,6 @@
 from dataclasses import replace
+from math import exp, inf, nan
+from runpy import run_module
 
 import pytest
 
@@ -42,7 +44,7 @@ def test_the_battery_current_is_capped():
     ("bike", "motor"),
     [
         (replace(BIKE, motor_temperature=114), MotorStatus()),
-        (BIKE, MotorStatus(motor_temperature=114)),
+        (replace(BIKE, motor_temperature=nan), MotorStatus(motor_temperature=114)),
         (BIKE, MotorStatus(controller_temperature=82)),
     ],
 )
@@ -62,7 +64,103 @@ def test_help_starts_at_the_foot_of_a_ramp_even_after_a_long_gap():
     assert limiter.apply(400, BIKE.speed, 3600) == (100, Limit.RAMP)
 
 
-def test_every_limit_is_read_only_and_must_make_sense():
+def limiter_at(bike=BIKE, motor=None, seconds=0.0, **settings):
+    limiter = Limiter(LimitSettings(**settings))
+    limiter.observe(bike, motor or MotorStatus(), 0.8, seconds)
+    return limiter
+
+
+def allowed(limiter, demand=900, kmh=15):
+    """Once the ramps have had their time."""
+    for _ in range(20):
+        target, limit = limiter.apply(demand, kmh * KMH, 1.0)
+    return pytest.approx(target, abs=0.01), limit
+
+
+def test_help_falls_by_a_ramp_too_and_after_a_stop_starts_from_nothing():
+    limiter = limiter_at()
+    assert allowed(limiter) == (500, Limit.PEAK_POWER)
+    assert limiter.apply(0, BIKE.speed, 0.25) == (350, Limit.NONE)
+    limiter.stop()
+    assert limiter.apply(400, BIKE.speed, 0) == (0, Limit.RAMP)
+
+
+def test_before_any_reading_only_the_peak_holds():
+    assert allowed(Limiter(LimitSettings())) == (500, Limit.PEAK_POWER)
+
+
+def test_a_demand_that_is_just_at_a_limit_is_not_held_back():
+    assert allowed(limiter_at(), 500) == (500, Limit.NONE)
+
+
+def test_the_taper_is_of_the_peak_where_more_is_asked():
+    assert allowed(limiter_at(), kmh=23.5) == (250, Limit.SPEED)
+
+
+def test_the_current_limit_is_17_amperes_at_the_present_voltage():
+    assert allowed(limiter_at(replace(BIKE, battery_voltage=35))) == (476, Limit.CURRENT)
+
+
+def test_the_burst_fades_as_the_five_minute_average_goes_from_200_to_250_watts():
+    limiter = limiter_at(replace(BIKE, battery_current=11.0), seconds=300)
+    average = 0.8 * 40 * 11 * (1 - exp(-1))
+    assert allowed(limiter) == (500 - 5 * (average - 200), Limit.CONTINUOUS_POWER)
+
+
+def test_regeneration_earns_no_burst():
+    limiter = limiter_at(replace(BIKE, battery_current=-9.0), seconds=inf)
+    limiter.observe(replace(BIKE, battery_current=11.0), MotorStatus(), 0.8, 300)
+    assert allowed(limiter) == allowed(limiter_at(replace(BIKE, battery_current=11.0), None, 300))
+
+
+def test_a_sag_is_believed_in_two_seconds_and_a_recovery_in_two_minutes():
+    for before, after, seconds in ((33, 31, 2), (31, 33, 120)):
+        limiter = limiter_at(replace(BIKE, battery_voltage=before), max_current=99)
+        limiter.observe(replace(BIKE, battery_voltage=after), MotorStatus(), 0.8, seconds)
+        believed = after + (before - after) * exp(-1)
+        assert allowed(limiter) == (200 * (believed - 30.5), Limit.LOW_BATTERY)
+
+
+def test_heat_takes_hold_in_a_second_and_lets_go_altogether():
+    limiter = limiter_at(replace(BIKE, motor_temperature=130), seconds=1)
+    assert allowed(limiter) == (184, Limit.HEAT)
+    limiter.observe(replace(BIKE, motor_temperature=nan), MotorStatus(), 0.8, 7.3)
+    assert allowed(limiter) == (500, Limit.PEAK_POWER)
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"motor_warm": 120}, "motor_warm must be below motor_hot"),
+        ({"controller_warm": 85}, "controller_warm must be below controller_hot"),
+        ({"battery_empty": 40}, "battery_empty must be below battery_low"),
+        ({"speed_limit_kmh": 5, "speed_taper_kmh": 5}, "speed_taper_kmh must be below speed_limit"),
+        ({"continuous_power": 501}, "continuous_power must not be above peak_power$"),
+        ({"peak_power": 3001}, "peak_power must be within 10 to 3000 W"),
+    ],
+)
+def test_limits_must_make_sense(settings, complaint):
+    with pytest.raises(UserError, match=f"^{complaint}"):
+        LimitSettings(**settings)
+
+
+def test_every_limit_is_read_only_and_a_motor_may_be_rated_for_its_peak():
     assert all(spec.read_only for spec in LimitSettings.specs().values())
-    with pytest.raises(UserError, match="battery_empty must be below battery_low"):
-        LimitSettings(battery_empty=40)
+    assert allowed(limiter_at(continuous_power=500)) == (500, Limit.PEAK_POWER)
+
+
+@pytest.mark.parametrize("degrees", [-10, nan])
+def test_a_cold_or_unmeasured_motor_earns_no_credit_against_heat(degrees):
+    cold = MotorStatus(motor_temperature=degrees, controller_temperature=degrees)
+    limiter = limiter_at(replace(BIKE, motor_temperature=degrees), cold, seconds=60)
+    limiter.observe(replace(BIKE, motor_temperature=130), cold, 0.8, 1)
+    assert allowed(limiter) == (184, Limit.HEAT)
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+def test_a_limit_is_declared_with_its_words_unit_and_range():
+    # Declared anew, since a mutant of the declaration acts only while the module loads.
+    declared = run_module(Limiter.__module__, run_name=Limiter.__module__)["LimitSettings"]
+    spec = declared.specs()["peak_power"]
+    assert (spec.default, spec.unit, spec.low, spec.high) == (500, "W", 10, 3000)
+    assert spec.read_only and "power" in spec.description
