@@ -189,7 +189,7 @@ def bridge_faults() -> Iterator[Fault]:
         yield garbage(port, "to_host", 1, Must.RIDE, lasts=4)
     yield from map(not_a_number, break_.TOPICS)
     yield hazard("sensor rows frozen", 3.6, frozen="row")
-    yield hazard("current sensor dead", 4.0, current_gain=0.0)
+    yield hazard("current sensor dead", 8.0, current_gain=0.0)
     yield Fault("fault file damaged", break_.damaged_fault_file, Must.LATCH, lasts=5)
     flagged = partial(break_.spoilt, port="sensor", direction="to_host", spoil=break_.throttle_flag)
     yield Fault("the Cycle Analyst flags `X`", flagged, Must.RIDE)
@@ -284,14 +284,20 @@ HEADER = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="the rows whose link or fault has this text")
-    only = parser.parse_args(argv).only.replace("`", "")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        default=[""],
+        help="the rows whose link or fault has one of these texts",
+    )
+    texts = [text.replace("`", "") for text in parser.parse_args(argv).only]
     results = []
 
+    def wanted(title: str) -> bool:
+        return any(text in title.replace("`", "") for text in texts)
+
     def campaign(link: str, faults: Iterator[Fault], **options: object) -> Iterator[list[str]]:
-        if chosen := [
-            fault for fault in faults if only in f"{link} {fault.title}".replace("`", "")
-        ]:
+        if chosen := [fault for fault in faults if wanted(f"{link} {fault.title}")]:
             with riding(protocol=link, **options) as rig:
                 time.sleep(3)
                 for fault in chosen:
@@ -305,7 +311,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             clock = break_.WallClock(Path(folder))
             if clock.library:
                 yield from campaign("bridge", clock_faults(clock), environment=clock.environment)
-            elif only in "bridge wall clock jumps":
+            elif wanted("bridge wall clock jumps"):
                 results.append(False)
                 yield ["bridge", "wall clock jumps", *"–" * 6, "**NOT RUN: install libfaketime**"]
         yield from campaign("vesc", vesc_faults())

@@ -168,11 +168,12 @@ def simulated_time(rig: Rig, node: str) -> Iterator[None]:
 
 @contextmanager
 def lossy_then_silent(rig: Rig, seconds: float) -> Iterator[None]:
-    """The sensors' cable loses nine rows in ten, is sound until help is back, and then fails."""
+    """The sensors' cable loses nine rows in ten, and then fails while the motor is driven."""
     rows = count()
     with spoilt(rig, "sensor", "to_host", lambda row: row if row and not next(rows) % 10 else b""):
         time.sleep(seconds)
-    until(lambda: not rig.neutral(), 10)
+        until(rig.neutral, 3)
+        until(lambda: not rig.neutral(), 10)
     with spoilt(rig, "sensor", "to_host", silence):
         yield
 
