@@ -7,6 +7,7 @@ import pytest
 
 from ebike_pitchfork.devices.bridge import Bridge
 from ebike_pitchfork.devices.paper import Paper
+from ebike_pitchfork.devices.vesc import Vesc
 from ebike_pitchfork.reasons import CUT_REASONS
 from ebike_pitchfork.safety.rules import Feedback, GateSettings, LinkTraits, Snapshot, why_cut
 from ebike_pitchfork.samples import BikeState, Cut, Flag
@@ -48,6 +49,11 @@ def cut(link=Bridge, **changes):
 def test_each_timeout_is_exact(name, edge, beyond, reason):
     assert cut(**{name: edge}) == Cut.NONE
     assert cut(**{name: nextafter(edge, beyond)}) == reason
+
+
+def test_a_vesc_may_be_silent_for_longer_and_the_paper_link_for_ever():
+    assert cut(Vesc, feedback_age=0.35) == cut(Paper, feedback_age=inf) == Cut.NONE
+    assert cut(Vesc, feedback_age=0.351) == Cut.LINK_DOWN
 
 
 def test_the_hard_cut_is_at_27_and_a_half_kmh():
