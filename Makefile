@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH ROS_DISTRO
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test mutants lint bench docs clean
+.PHONY: setup demo test test-jazzy mutants lint bench docs clean
 
 setup: $(VENV)/installed
 
@@ -24,6 +24,9 @@ test: setup
 	$(BIN)/coverage run --branch --include='*/ebike_pitchfork/safety/*' -m pytest --quiet test/safety
 	$(BIN)/coverage report --show-missing --fail-under=100
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+test-jazzy:
+	PYTHON=$(PYTHON) .ci/jazzy
 
 mutants: setup
 	$(BIN)/python test/mutation/run.py $(ONLY)

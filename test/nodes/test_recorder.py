@@ -78,7 +78,7 @@ def test_a_live_ride_is_killed_read_by_another_library_replayed_and_reported(gra
     assert check(recorded, again).matches
 
     capsys.readouterr()
-    assert main(["report", str(bag), "--json", "--out", str(graph.folder / "ride.html")]) == 0
+    assert main(["report", str(bag), "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     powers = [m.human_power for m in messages["/lab/bike_state"]]
     assert (report["samples"], report["max_human_power_w"]) == (len(powers), max(powers))
