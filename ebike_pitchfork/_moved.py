@@ -43,6 +43,7 @@ MOVED = {
     "nodes.monitor": "ros.monitor",
     "nodes.remote_parameters": "ros.remote_parameters",
     "nodes.runner": "ros.runner",
+    "nodes.runner:make_executor": "ros.spinning",
     "nodes.stage": "ros.stage",
     "nodes.stage:SILENCE": "ros.stage:INPUT_TIMEOUT",
     "rides.analysis": "report.analysis",

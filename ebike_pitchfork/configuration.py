@@ -29,7 +29,7 @@ NODES = {
     "motor_driver": "devices.motor_output.MotorSettings",
     "air_sensor": "devices.air_sensors.AirSensorSettings",
     "gps_driver": "devices.nmea.GpsSettings",
-    "pollution_planner": "air.planner.PlannerSettings",
+    "pollution_planner": "air.settings.PlannerSettings",
     "exposure_estimator": "air.exposure.ExposureSettings",
     "bike_simulator": "sim.settings.SimulatorSettings",
     "recorder": "bags.recording.RecorderSettings",

@@ -14,10 +14,13 @@ from ebike_pitchfork.air.samples import AirQuality, Exposure
 from ebike_pitchfork.ros.base import OK, QUEUE, WARN, Health
 from ebike_pitchfork.ros.convert import Outlet, from_message
 from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.spinning import Pace
 from ebike_pitchfork.ros.stage import StageNode
 
 
 class ExposureEstimatorNode(StageNode[ExposureSettings]):
+    pace = Pace.DEFERRED
+
     def __init__(self, **options: Any) -> None:
         super().__init__(ExposureSettings, "bike_state", **options)
         self._estimator = ExposureEstimator(self.settings)

@@ -18,6 +18,7 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.base import LATCHED, OK, QUEUE, WARN, Health, SettingsNode
 from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.spinning import Pace
 from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.timing import StampClock
 
@@ -33,6 +34,8 @@ FOLLOWED = {
 
 
 class PollutionPlannerNode(SettingsNode[PlannerSettings]):
+    pace = Pace.DEFERRED
+
     def __init__(self, **options: Any) -> None:
         super().__init__(PlannerSettings, **options)
         self._planner = Planner(self.settings)

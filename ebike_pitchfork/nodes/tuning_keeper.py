@@ -13,13 +13,14 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.base import OK, WARN, Health, SettingsNode
 from ebike_pitchfork.ros.kept_tuning import KeeperSettings, in_words, keep
 from ebike_pitchfork.ros.runner import run_node
+from ebike_pitchfork.ros.spinning import Pace
 from ebike_pitchfork.ros.tuning_board import this_board
 
 
 class TuningKeeperNode(SettingsNode[KeeperSettings]):
     """An answer of success means that the file is on the disk, or gone from it."""
 
-    may_block = True
+    pace = Pace.BLOCKING
 
     def __init__(self, **options: Any) -> None:
         super().__init__(KeeperSettings, **options)

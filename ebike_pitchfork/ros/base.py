@@ -46,9 +46,6 @@ class SettingsNode(Node, Generic[S]):
     which the node takes it again if it is respawned.
     """
 
-    may_block = False
-    """True for a node whose callbacks wait for a disk. It gets an executor of its own."""
-
     def __init__(self, settings_type: type[S], **options: Any) -> None:
         self._specs: Mapping[str, Any] = {}
         super().__init__(settings_type.node, **options)

@@ -14,6 +14,7 @@ from ebike_pitchfork.reasons import why_held_back
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.ros.base import QUEUE
 from ebike_pitchfork.ros.convert import nanoseconds
+from ebike_pitchfork.ros.spinning import Pace
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
@@ -31,6 +32,8 @@ LONGEST_GAP = 60.0
 
 
 class MonitorNode(Node):
+    pace = Pace.DEFERRED
+
     def __init__(self, **options: Any) -> None:
         super().__init__("monitor", start_parameter_services=False, **options)
         self.rows: deque[bytes] = deque(maxlen=1000)

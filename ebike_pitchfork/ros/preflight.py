@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.display.access import Access
@@ -30,4 +30,8 @@ def check_graph(graph: Graph, namespace: str) -> None:
 
 def check_planner(configuration: Configuration) -> None:
     """Reads the map and the route."""
-    Planner(configuration.get(PlannerSettings), configuration)
+    settings = configuration.get(PlannerSettings)
+    if settings.map_file or settings.route_file:
+        from ebike_pitchfork.air.planner import Planner  # numpy is a fifth of the launch's memory
+
+        Planner(settings, configuration)

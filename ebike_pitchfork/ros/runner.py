@@ -11,22 +11,19 @@ from importlib import import_module
 from typing import Any
 
 import rclpy
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidNamespaceException
-from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.signals import SignalHandlerOptions
-from rclpy.task import Future
 
 from ebike_pitchfork.configuration import NODES
 from ebike_pitchfork.errors import UserError, did_you_mean
-from ebike_pitchfork.ros import bond
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
 from ebike_pitchfork.ros.network import (
     dds_environment,
     listens_beyond_loopback,
     opened_by_environment,
 )
+from ebike_pitchfork.ros.spinning import spinning
 from ebike_pitchfork.ros.tuning_board import this_board
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
@@ -38,38 +35,6 @@ BAD_ROS_ARGUMENTS = (
 )
 
 
-def make_executor() -> Executor:
-    """The events executor, at a sixth of the CPU, where the distribution has it."""
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor()
-
-
-def _spin(executor: Executor, done: Future) -> None:
-    # With no timeout the wheels' EventsExecutor busy-waits holding its queue's lock: no callback
-    # runs, and the next publish hangs the process.
-    while not done.done():
-        executor.spin_until_future_complete(done, timeout_sec=3600)
-
-
-@contextmanager
-def _spinning(nodes: Sequence[Any]) -> Iterator[None]:
-    executor, done = make_executor(), Future()
-    for node in nodes:
-        executor.add_node(node)
-    spinner = threading.Thread(target=_spin, args=(executor, done), daemon=True)
-    spinner.start()
-    try:
-        yield
-    finally:
-        done.set_result(None)
-        executor.wake()
-        spinner.join(0.5)
-        executor.shutdown(0.5)
-
-
 def _warn_if_exposed(nodes: Sequence[Any]) -> None:
     """A user's own DDS profile may listen anywhere, and so does Fast DDS if it cannot read ours."""
     if nodes and not opened_by_environment() and listens_beyond_loopback(os.getpid()):
@@ -79,7 +44,7 @@ def _warn_if_exposed(nodes: Sequence[Any]) -> None:
 
 
 class Session:
-    """Nodes spinning in a background thread.
+    """Nodes spinning in background threads.
 
     The main thread stays free for signals, which an idle EventsExecutor does not notice.
     """
@@ -129,14 +94,7 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
             except BAD_ROS_ARGUMENTS as error:
                 raise UserError(f"ROS did not start: {' '.join(str(error).split())}") from None
             _warn_if_exposed(session.nodes)
-            blocking = [node for node in session.nodes if getattr(node, "may_block", False)]
-            prompt = [node for node in session.nodes if node not in blocking]
-            if bond.SOCKET_VARIABLE in os.environ and session.nodes:
-                steady = Clock(clock_type=ClockType.STEADY_TIME)
-                (prompt or blocking)[0].create_timer(bond.BEAT_INTERVAL, bond.beat, clock=steady)
-                bond.beat()
-            for nodes in filter(None, (prompt, blocking)):
-                cleanup.enter_context(_spinning(nodes))
+            cleanup.enter_context(spinning(session.nodes))
             yield session
         finally:
             closing.close()

@@ -4,13 +4,14 @@ import sys
 from ebike_pitchfork.ros.bond import Bonds
 from support.waiting import wait_for
 
-# The main thread and the process stay well; only the executor is stuck.
+# The process, its main thread and the motor driver stay well; only the planner is stuck.
 STUCK_CALLBACK = """
 import threading
-from ebike_pitchfork.nodes.power_filter import PowerFilterNode
-from ebike_pitchfork.ros.runner import run_node
-PowerFilterNode.health = lambda self: threading.Event().wait()
-run_node(PowerFilterNode)
+from ebike_pitchfork.nodes.motor_driver import MotorDriverNode
+from ebike_pitchfork.nodes.pollution_planner import PollutionPlannerNode
+from ebike_pitchfork.ros.runner import run_nodes
+PollutionPlannerNode.health = lambda self: threading.Event().wait()
+run_nodes([PollutionPlannerNode, MotorDriverNode])
 """
 
 

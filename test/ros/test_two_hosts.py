@@ -1,6 +1,7 @@
 """A bike's computer with wifi, and a laptop on the same network."""
 
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +29,10 @@ def echo(host, **environment):
     return host.start(sys.executable, "-c", ECHO, **environment)
 
 
+def shares_memory(process):
+    return "/dev/shm/fast" in Path(f"/proc/{process.pid}/maps").read_text()
+
+
 def hears(listener, words, times=1):
     wait_for(lambda: listener.log.read_text().count(words) >= times, f"'{words}'")
 
@@ -44,6 +49,10 @@ def test_a_laptop_hears_only_the_node_that_was_opened_and_a_shell_on_the_bike_he
     assert "power_filter" not in far.log.read_text()
     assert listens_beyond_loopback(opened.pid)
     assert not listens_beyond_loopback(closed.pid)
+    # A node that opens a shell's shared memory can sleep for longer than the motor's watchdog.
+    assert shares_memory(near)
+    assert not shares_memory(closed)
+    assert not shares_memory(opened)
 
 
 @pytest.mark.parametrize("opened", [False, True], ids=["closed", "open"])
