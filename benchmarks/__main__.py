@@ -17,7 +17,7 @@ BENCHMARKS = (
         "long_bag",
         "display",
     ),
-    *("stopping", "circuit", "faults", "live"),
+    *("stopping", "circuit", "faults", "one_process", "shells", "live"),
 )
 
 names = sys.argv[1:] or BENCHMARKS

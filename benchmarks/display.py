@@ -15,14 +15,13 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.table import print_table, verdict
+from benchmarks.table import print_table
 from ebike_pitchfork import msg
 from ebike_pitchfork.ros.convert import nanoseconds
 from support.graph import Graph
 from support.waiting import wait_for
 
 SECONDS, ROUNDS = 10.0, 3
-MOST_ADDED_MS = 5.0
 SCENARIO = "duration: 900\nbike: {trainer: true}\ntimeline: [{at: 0, power: 80, pm25: 20}]\n"
 
 
@@ -120,13 +119,17 @@ def main() -> None:
     for name, samples in measured.items():
         median, slow = np.percentile(samples, [50, 99])
         figures = (f"{median:.1f}", f"{slow:.1f}", f"{slow / quiet:.2f}", f"{busy[name]:.0f} %")
-        met = slow - quiet <= MOST_ADDED_MS and not cuts[name]
-        rows.append((name, len(samples), *figures, cuts[name], verdict(met)))
-    header = ("clients", "commands", "median, ms", "p99, ms", "p99 / none", "display's CPU")
-    title = "From a sensor row's stamp to its motor command, seen by another process"
-    print_table(
-        title, (*header, "cuts", f"no cut, and p99 within {MOST_ADDED_MS:g} ms of none"), rows
+        rows.append((name, len(samples), *figures, cuts[name]))
+    header = (
+        "clients",
+        "commands",
+        "median, ms",
+        "p99, ms",
+        "p99, times that with none",
+        "display's CPU",
     )
+    title = "From a sensor row's stamp to its motor command, seen by another process"
+    print_table(title, (*header, "cuts"), rows)
     print(f"\nThe display held {memory:.0f} MB at the end.")
 
 

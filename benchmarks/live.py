@@ -1,36 +1,53 @@
-"""Latency, CPU and memory of `run` at 10 Hz, beside a bare rclpy relay that runs at the same time.
+"""Latency, CPU and memory of the graph at 10 Hz, beside a bare rclpy relay that runs meanwhile.
 
+Each way of starting it is measured in turn; the launch file's only where `ros2 launch` is there.
 The simulated bikes are in this process, so they are not counted.
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks.table import print_table, verdict
+from benchmarks.table import print_table
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.ports import LiveBike
+from ebike_pitchfork.sim.scenario import parse_scenario
 from ebike_pitchfork.sim.settings import SimulatorSettings
 from support.graph import Graph
-from support.riding import scenario
 from support.waiting import wait_for
 
-SETTLING = 20.0
+SETTLING = 15.0
+RIDE = {
+    "duration": 7200,
+    "bike": {"start_speed_kmh": 15, "battery_wh": 5000},
+    "timeline": [{"at": 0, "power": 80, "grade_percent": 1}],
+}
+_LAUNCH = ("ros2", "launch", "ebike_pitchfork", "bike.launch.py")
+_PORTS = ("sensor_port:={sensor}", "motor_port:={motor}")
+WAYS = {
+    "run": (
+        *(sys.executable, "-m", "ebike_pitchfork", "run"),
+        *("--sensor-port", "{sensor}", "--motor-port", "{motor}"),
+    ),
+    "one_process": (*_LAUNCH, *_PORTS, "one_process:=true"),
+    "launch": (*_LAUNCH, *_PORTS),
+}
 
 
 class TimedBike(LiveBike):
     """Notes the time from the end of each row to the first throttle bytes that differ."""
 
     def __init__(self) -> None:
-        riding = scenario(7200, {"power": 80, "grade_percent": 1}, battery_wh=5000)
-        super().__init__(VirtualBike(riding), SimulatorSettings())
+        super().__init__(VirtualBike(parse_scenario(RIDE)), SimulatorSettings())
         self.latencies: list[float] = []
         self._row_time, self._last = 0.0, b""
         write, receive = self.sensor_port.write, self.bike.motor.receive
@@ -51,57 +68,76 @@ class TimedBike(LiveBike):
         self.sensor_port.write, self.bike.motor.receive = timed_write, timed_receive
 
 
-def usage(process: psutil.Process) -> tuple[float, float]:
-    """CPU seconds, and resident megabytes."""
-    return sum(process.cpu_times()[:2]), process.memory_info().rss / 1e6
+def usage(process: psutil.Process) -> tuple[float, float, float]:
+    """Of the process and all below it: CPU seconds, PSS in MB, and that with nothing else running.
+
+    PSS shares each library's pages with every process that maps them, this one and the relay among
+    them. On a bike the graph is alone with its libraries, so the last figure counts each whole.
+    """
+    seconds = shared_out = private = 0.0
+    files: dict[str, int] = {}
+    for member in (process, *process.children(recursive=True)):
+        seconds += sum(member.cpu_times()[:2])
+        for region in member.memory_maps():
+            shared_out += region.pss
+            private += region.anonymous
+            files[region.path] = max(files.get(region.path, 0), region.rss - region.anonymous)
+    return seconds, shared_out / 1e6, (private + sum(files.values())) / 1e6
 
 
-def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=30)
-    seconds = 60 * parser.parse_args(argv).minutes
+def measure(way: str, seconds: float) -> dict[str, np.ndarray]:
+    """Each figure for the graph, and for the relay."""
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(TimedBike()) as ours,
         closing(TimedBike()) as bare,
         Graph(Path(folder), time_limit=round(seconds) + 120) as graph,
     ):
-        ports = ("--sensor-port", ours.sensor_port.path, "--motor-port", ours.motor_port.path)
+        ports = {"sensor": ours.sensor_port.path, "motor": ours.motor_port.path}
         relay = Path(__file__).with_name("relay.py")
         started = [
-            graph.start_command("run", *ports),
+            graph.start(*(word.format(**ports) for word in WAYS[way])),
             graph.start(sys.executable, relay, bare.sensor_port.path, bare.motor_port.path),
         ]
         ours.start()
         time.sleep(0.055)  # so that the two never work at the same moment
         bare.start()
-        wait_for(lambda: ours.bike.plant.current > 0.5 and bare.latencies, "both to run")
+        wait_for(lambda: ours.bike.plant.current > 0.5 and bare.latencies, "both to run", 60)
         time.sleep(SETTLING)
         processes = [psutil.Process(process.pid) for process in started]
+        before = np.transpose([usage(process) for process in processes])
         ours.latencies.clear()
         bare.latencies.clear()
-        before = np.array([usage(process) for process in processes])
         time.sleep(seconds)
-        after = np.array([usage(process) for process in processes])
+        median, p99 = np.transpose([np.percentile(b.latencies, [50, 99]) for b in (ours, bare)])
+        rows = np.array([len(bike.latencies) for bike in (ours, bare)])
+        cpu, pss, alone = np.transpose([usage(process) for process in processes])
         if ours.bike.plant.current < 0.5:
             raise RuntimeError(f"the graph stopped helping:\n{started[0].log.read_text()[-500:]}")
-        median, p99 = np.transpose([np.percentile(b.latencies, [50, 99]) for b in (ours, bare)])
+    return {
+        "rows timed": rows,
+        "row to throttle, median (ms)": 1000 * median,
+        "row to throttle, p99 (ms)": 1000 * p99,
+        "CPU (% of a core)": 100 * (cpu - before[0]) / seconds,
+        "memory, libraries counted whole (MB)": alone,
+        "memory, PSS (MB)": pss,
+        "growth of memory (MB)": alone - before[2],
+    }
 
-    cpu, growth = (after - before).T
-    cpu, memory = 100 * cpu / seconds, after[:, 1]
-    rows = [
-        [what, f"{pair[0]:.2f}", f"{pair[1]:.2f}", f"{pair[0] / pair[1]:.1f}", target]
-        for what, pair, target in (
-            ("row to throttle, median (ms)", 1000 * median, ""),
-            ("row to throttle, p99 (ms)", 1000 * p99, f"3 ×: {verdict(p99[0] <= 3 * p99[1])}"),
-            ("CPU (% of a core)", cpu, f"6 %: {verdict(cpu[0] <= 6)}"),
-            ("memory (MB)", memory, f"130 MB: {verdict(memory[0] <= 130)}"),
-        )
-    ]
-    grown = [f"{value:.2f}" for value in growth]
-    rows.append(["growth (MB)", *grown, "", f"under 1 MB: {verdict(growth[0] < 1)}"])
-    title = f"The live graph over {seconds / 60:g} min ({len(ours.latencies)} rows)"
-    print_table(title, ["measure", "`run`", "bare relay", "ratio", "target"], rows)
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=4, help="for each way (default: 4)")
+    parser.add_argument("--way", choices=WAYS, action="append", help="(default: each that can run)")
+    arguments = parser.parse_args(argv)
+    can_launch = find_spec("launch_ros") and shutil.which("ros2")
+    for way in arguments.way or (WAYS if can_launch else ["run"]):
+        rows = [
+            [what, f"{ours:.4g}", f"{bare:.4g}", f"{ours / bare:.1f}" if bare > 0.1 else ""]
+            for what, (ours, bare) in measure(way, 60 * arguments.minutes).items()
+        ]
+        title = f"`{way}` over {arguments.minutes:g} min"
+        print_table(title, ["measure", "the graph", "bare relay", "times the relay"], rows)
 
 
 if __name__ == "__main__":

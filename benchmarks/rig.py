@@ -202,12 +202,13 @@ def riding(
     rate: float = 10.0,
     environment: Mapping[str, str] | None = None,
     time_limit: int = 1800,
+    rig_type: type[Rig] = Rig,
 ) -> Iterator[Rig]:
     """A rider on a steady climb, once the motor helps."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rig_")))
         graph = stack.enter_context(Graph(folder, time_limit))
-        rig = Rig(graph, protocol, profile, rate, environment or {})
+        rig = rig_type(graph, protocol, profile, rate, environment or {})
         stack.callback(rig.live.close)
         # The bike's thread must not wait long for the interpreter while this one watches.
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
