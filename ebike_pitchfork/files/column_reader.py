@@ -8,10 +8,11 @@ from math import nan
 import numpy as np
 
 from ebike_pitchfork.files.cells import Clock, decimal_marks, parse_number, split_unit
-from ebike_pitchfork.files.header import Column, Header, Match
+from ebike_pitchfork.files.header import BRACKETED, Column, Header, Match
 from ebike_pitchfork.files.units import plain
 
-_TIME_WORD = re.compile(r"time|epoch|clock|date|unix|elapsed|zeit")
+_TIME_WORD = re.compile(r"time|epoch|clock|date|unix|elapsed|zeit|local|gmt")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-zµ]+")
 _TRIED = 500
 """Rows that show whether a column behaves as a clock."""
 
@@ -83,7 +84,12 @@ def choose_readers(
             readers[match.column.name] = ColumnReader(heading, place, stated, sample)
         elif match.rank < chosen.match.rank:
             notes.append(f"'{heading}' starts empty, so '{chosen.heading}' was read.")
-        elif match.rank == chosen.match.rank and any(sample) and sample != samples[chosen.place]:
+        elif (
+            match.rank == chosen.match.rank
+            and (match.column.clock or not match.column.optional)
+            and any(sample)
+            and sample != samples[chosen.place]
+        ):
             raise TableError(f": two columns are named '{chosen.heading}'; rename or remove one")
     for column in columns:
         if column.clock:
@@ -128,7 +134,7 @@ def _choose_clock(
     others = [
         (0, place, Match(column, unit, 0))
         for place, heading in enumerate(header.cells)
-        if place not in header.matches and place not in header.unknown_units
+        if place not in header.matches
         if (unit := _time_unit(column, heading, rows[0][place])) is not None
     ]
     for _, place, match in [*sorted(named), *others[:20]]:
@@ -142,10 +148,19 @@ def _choose_clock(
 
 def _time_unit(column: Column, heading: str, cell: str) -> str | None:
     """The unit, or none, of a column that may be a time. None where nothing suggests that it is."""
-    last = plain(re.split(r"[\s_(\[]", heading)[-1])
-    if "/" not in heading and last in column.units and (len(last) > 1 or last == "s"):
-        return last
-    return "" if _TIME_WORD.search(plain(heading)) or cell.count(":") >= 2 else None
+    if cell.count(":") >= 2:
+        return ""
+    *words, last = map(plain, _WORDS.findall(heading[:100]) or [""])
+    timely = bool(_TIME_WORD.search(plain(heading)))
+    units = [last] * (last != "h") + [word for word in words if timely and len(word) > 1]
+    if "/" not in heading and ":" not in cell:
+        for unit in units:
+            if unit in column.units:
+                return unit
+    # What stands in brackets may be a unit that is not known.
+    bracketed = BRACKETED.fullmatch(heading[:100])
+    unknown = bracketed and ":" not in cell and not _TIME_WORD.search(plain(bracketed[2]))
+    return "" if timely and not unknown else None
 
 
 def _steps(column: Column, place: int, rows: Sequence[Sequence[str]]) -> tuple[float, float]:

@@ -23,6 +23,8 @@ _VESC_NAMES = {plain(theirs): ours for ours, names in _VESC.items() for theirs i
 _VESC_FIELD = re.compile(r"([^:]+):[^:]*:[^:]*:\d+:[01]:[01]")
 """The logger on the controller writes key:label:unit:digits:relative:time."""
 _COMMUNITY = re.compile(r"(?:sds|sds011|pms|hpm|sps30|npm|ips)?p([12])")
+_SIZE, _POINTED = re.compile(r"pm(\d+)(.*)"), re.compile(r"2[\W_]5")
+_UNIT = ("unit", "units")
 _AIRCASTING = re.compile(r"\d+\W?measurement\W?_?value", re.IGNORECASE)
 
 
@@ -39,25 +41,44 @@ def respelt(cells: Sequence[str], above: Iterable[Sequence[str]] = ()) -> tuple[
     if any(map(_AIRCASTING.fullmatch, cells)):
         rows = list(above)
         return [_measured(cell, place, rows) for place, cell in enumerate(cells)], ""
-    names = [
-        "millis" if word == "ms" and "/" not in cell else cell
-        for cell, word in zip(cells, words, strict=True)
-    ]
-    sizes = {place: m[1] for place, w in enumerate(words) if (m := _COMMUNITY.fullmatch(w))}
-    if len(set(sizes.values())) == 2 and "p3" not in words and not _names_pm(words):
-        for place, size in sizes.items():
-            names[place] = "pm10" if size == "1" else "pm25"
-        return names, "P1 was read as PM10 and P2 as PM2.5, as sensor.community names them."
-    if any(word.startswith("pm100") for word in words):
+    # Without its stroke, m/s is milliseconds.
+    pairs = zip(cells, words, strict=True)
+    names = ["millis" if word == "ms" and "/" not in cell else cell for cell, word in pairs]
+    _attach_units(names, words)
+    return names, _name_community_sizes(names, words) or _name_tenths(names, words)
+
+
+def _attach_units(names: list[str], words: Sequence[str]) -> None:
+    """Where `unit` comes again and again, each belongs to the measurement on its left."""
+    if sum(word in _UNIT for word in words) > 1:
+        measured = ""
         for place, word in enumerate(words):
-            if word.startswith("pm10"):
-                names[place] = f"pm10 {word[5:]}" if word.startswith("pm100") else ""
-        return names, "pm100 was read as PM10: beside it, pm10 stands for PM1.0."
-    return names, ""
+            if word in _UNIT:
+                names[place] = f"{measured} unit" if measured else ""
+            elif word not in ("status", "flag"):
+                measured = names[place]
 
 
-def _names_pm(words: Sequence[str]) -> bool:
-    return any(word.startswith(("pm10", "pm25")) for word in words)
+def _name_community_sizes(names: list[str], words: Sequence[str]) -> str:
+    sizes = {place: m[1] for place, word in enumerate(words) if (m := _COMMUNITY.fullmatch(word))}
+    named = any(word.startswith(("pm10", "pm25")) for word in words)
+    if len(set(sizes.values())) < 2 or "p3" in words or named:
+        return ""
+    for place, size in sizes.items():
+        names[place] = "pm10" if size == "1" else "pm25"
+    return "P1 was read as PM10 and P2 as PM2.5, as sensor.community names them."
+
+
+def _name_tenths(names: list[str], words: Sequence[str]) -> str:
+    """Some sensor libraries drop the point from all three sizes: pm10, pm25 and pm100."""
+    sizes = {place: m for place, word in enumerate(words) if (m := _SIZE.fullmatch(word))}
+    found = {size[1] for size in sizes.values()}
+    if "100" not in found or "1" in found or any(_POINTED.search(names[p]) for p in sizes):
+        return ""
+    for place, size in sizes.items():
+        if size[1] in ("10", "100"):
+            names[place] = f"pm10 {size[2]}" if size[1] == "100" else ""
+    return "pm100 was read as PM10: beside it, pm10 stands for PM1.0."
 
 
 def _measured(cell: str, place: int, above: Sequence[Sequence[str]]) -> str:

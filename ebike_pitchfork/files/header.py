@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ebike_pitchfork.files.dialects import respelt
@@ -13,6 +13,7 @@ SEPARATORS = "\t;,| "
 BRACKETED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
 _WORD = re.compile(r"(?<![\d.])[^\W\d_]")
 """A letter, unless it is part of a number or a time, as in 1e3 and 01T09:00Z."""
+_MOTORS = re.compile("mot|batt|akku", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,9 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
         for separator in separators if _WORD.search(line) else ():
             cells = _cells(line, separator)
             over = headers.get((number - 1, separator))
-            if not (over and _gives_units(cells, over)):
+            if over and _gives_units(cells, over, columns):
+                headers[number - 1, separator] = _helped_by(cells, over, known)
+            else:
                 above = (_cells(text, separator) for text in lines[max(number - 12, 0) : number])
                 header = _header(number, separator, cells, above, known)
                 if _merit(header)[0]:
@@ -108,12 +111,29 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(split([line.strip("\n")], separator), [])]
 
 
-def _gives_units(cells: Sequence[str], header: Header) -> bool:
+def _gives_units(cells: Sequence[str], header: Header, columns: Sequence[Column]) -> bool:
     if abs(len(cells) - len(header.cells)) > 1 or any(c[:1].isdigit() for c in header.cells):
         return False
     under = [(plain(cells[p]), m.column) for p, m in header.matches.items() if p < len(cells)]
-    units = sum(word in column.units for word, column in under)
-    return units >= 2 and units >= sum(bool(word) for word, _ in under) / 2
+    fitting = sum(word in column.units for word, column in under)
+    if not fitting or fitting < sum(bool(word) for word, _ in under) / 2:
+        return False
+    words = [word for word in map(plain, cells) if word]
+    units = sum(any(word in column.units for column in columns) for word in words)
+    return fitting > 1 or units > len(words) / 2
+
+
+def _helped_by(cells: Sequence[str], header: Header, known: Mapping[str, Match]) -> Header:
+    """Under a heading that is not known, `watts` or `rpm` still tells what the column holds."""
+    matches, notes = dict(header.matches), [header.note]
+    for place, (heading, cell) in enumerate(zip(header.cells, cells, strict=False)):
+        match = known.get(plain(cell)) if len(cell) > 1 and place not in matches else None
+        taken = {found.column.name for found in matches.values()}
+        if match and match.column.name not in taken and not _MOTORS.search(heading):
+            matches[place] = match
+            quantity = match.column.name.replace("_", " ")
+            notes.append(f"'{heading}' was read as {quantity}, by the '{cell}' under it.")
+    return replace(header, matches=matches, note=" ".join(notes).strip())
 
 
 def _merit(header: Header) -> tuple[float, bool]:

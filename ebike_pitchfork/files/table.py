@@ -191,6 +191,7 @@ def _units_row(header: Header, row: Row) -> dict[int, str]:
         return {}
     for place, match in header.matches.items():
         stated = words[place] not in ("", "na", "none", "unit", "units")
+        stated &= words[place] not in dict(match.column.headings())  # a second row of names
         if stated and match.column.units and not match.unit and place not in units:
             unit, heading = cells[place].strip()[:40], header.cells[place]
             raise TableError(f", line {line}: {unit!r} is not a known unit for '{heading}'")

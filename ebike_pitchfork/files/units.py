@@ -5,7 +5,7 @@ import unicodedata
 from math import pi
 
 SYMBOLS = str.maketrans({"μ": "u", "°": "deg", "%": "percent"})
-_WHOLE_SIZE = re.compile(r"(pm[\W_]*\d+)[\W_]0(?!\d)")
+_WHOLE_SIZE = re.compile(r"(pm[\W_]*\d+)[\W_]0+(?!\d)")
 
 
 def plain(name: str) -> str:

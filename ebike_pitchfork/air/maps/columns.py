@@ -38,7 +38,7 @@ _PARTICLES = "{0}_atm {0}_env {0}_atm_a {0}_atm_b " + STATISTICS + " {0}_cf_1 {0
 """A Plantower sensor gives each size twice. The atmospheric value is the one for outdoor air."""
 CONCENTRATIONS = (
     Column("no2", f"nitrogen_dioxide {STATISTICS.format('no2')}", GAS),
-    Column("pm25", f"pm2p5 {_PARTICLES.format('pm25')}", units.CONCENTRATION),
+    Column("pm25", f"pm2p5 pm02 {_PARTICLES.format('pm25')}", units.CONCENTRATION),
     Column("pm10", f"pm10p0 {_PARTICLES.format('pm10')}", units.CONCENTRATION),
 )
 DISTANCE = Column("distance", "dist chainage km", units.LENGTH)

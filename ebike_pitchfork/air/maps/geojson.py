@@ -112,7 +112,11 @@ def _documents(text: str, path: Path) -> Iterator[Any]:
         try:
             document, place = decoder.raw_decode(text, gap.end())
         except json.JSONDecodeError as error:
-            raise UserError(f"{path}, line {error.lineno}: broken JSON ({error.msg})") from None
+            # In some Asian code pages, the second byte of a letter is a backslash.
+            hint = "; is it saved as UTF-8?" * ("escape" in error.msg and not text.isascii())
+            raise UserError(
+                f"{path}, line {error.lineno}: broken JSON ({error.msg}){hint}"
+            ) from None
         except (RecursionError, ValueError):
             problem = "its JSON is nested too deep or holds too long a number"
             raise UserError(f"{path}: {problem}") from None

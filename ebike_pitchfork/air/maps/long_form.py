@@ -36,10 +36,11 @@ def _unit(cell: str) -> float:
     return _UNITS.index(word) if word in GAS else _OTHER if word else nan
 
 
-UNIT_COLUMNS = tuple(
-    Column(f"{name}unit", " ".join(f"{name}{word}" for word in words), decode=_unit)
-    for words in [("units", "unit_of_measure", "unit_of_measurement", "units_of_measure", "uom")]
-    for name in ("", *(f"{column.name}_" for column in CONCENTRATIONS))
+UNIT_COLUMNS = (
+    Column("unit", "units unit_of_measure unit_of_measurement units_of_measure uom", decode=_unit),
+    Column("no2_unit", "no2_units nitrogen_dioxide_unit", decode=_unit),
+    Column("pm25_unit", "pm25_units", decode=_unit),
+    Column("pm10_unit", "pm10_units", decode=_unit),
 )
 LONG_COLUMNS = (
     Column(

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ebike_pitchfork.air.samples import LABELS, POLLUTANTS
+from ebike_pitchfork.air.samples import LABELS, NO2_PER_PPB, POLLUTANTS
 
 HIGHEST_READING = 9000.0
 """In µg/m³. Sensors write 9999 or 65535 for "no reading"."""
 ALTITUDES = (-499.0, 9000.0)
 """In m. Height models write -500, -9999 or -32768 where they have a void."""
-_FULL_SCALE = (999.0, 999.9, 1999.9)
+_PLACEHOLDERS = (655.35, 999.0, 999 * NO2_PER_PPB, 999.9, 1999.9, 3276.7, 6553.5, 8888.0)
+"""Others, that only the dirtiest air could reach."""
 _LIKELY_MEDIANS = {"pm25": (0.2, 500.0), "pm10": (0.2, 1000.0), "no2": (0.2, 500.0)}
 _CLIFF, _DROPOUT = (15.0, 0.4), (5.0, 0.15)
 """The metres and the grade that no road passes together; less will do beside a bare 0."""
@@ -22,8 +23,9 @@ def checked_air(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str
     for pollutant in POLLUTANTS:
         values, label = columns.get(pollutant, np.empty(0)), LABELS[pollutant]
         possible = (values >= 0) & (values <= HIGHEST_READING)
-        if possible.any() and np.median(values[possible]) < 200:
-            possible &= ~np.isin(values, _FULL_SCALE)
+        usual = possible & ~np.isin(values, _PLACEHOLDERS)
+        if not usual.any() or np.median(values[usual]) < 200:
+            possible = usual
         if impossible := (np.isfinite(values) & ~possible).sum():
             what = f"Negative or impossible {label} values"
             notes.append(f"{what} were taken as missing ({impossible:,}).")
@@ -33,6 +35,8 @@ def checked_air(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str
             notes.append(f"{label} is always 0, so it was taken as not measured.")
             continue
         found[pollutant] = np.where(possible, values, np.nan)
+        if (zeros := (values == 0).sum() / possible.sum()) > 0.8:
+            notes.append(f"{label} is 0 in {zeros:.0%} of its values. Does 0 mean no reading?")
         low, high = _LIKELY_MEDIANS[pollutant]
         if not low <= (median := np.median(values[possible & (values > 0)])) < high:
             what = f"A median {label} of {median:,.4g} µg/m³ is unlikely"

@@ -22,6 +22,7 @@ from ebike_pitchfork.files.units import DEGREES
 START = "start_{0} {0}_start from_{0} {0}_from {0}1"
 END = "end_{0} {0}_end to_{0} {0}_to {0}2"
 NORTH, EAST = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
+_GEOMETRIES = "wkt geom the_geom geo_shape shape geo geo_point_2d geo_point coordinates"
 COLUMNS = (
     Column("latitude", " ".join([*map(START.format, NORTH), LATITUDE.aliases, "y"]), DEGREES),
     Column("longitude", " ".join([*map(START.format, EAST), LONGITUDE.aliases, "x"]), DEGREES),
@@ -115,7 +116,7 @@ def _table(
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The columns, with a row for each segment of a geometry, and the line of each row."""
     shapes = Shapes()
-    geometry = Column("geometry", "wkt geom the_geom geo_shape shape geo", decode=shapes.add_text)
+    geometry = Column("geometry", _GEOMETRIES, decode=shapes.add_text)
     wanted = [*COLUMNS, *UNIT_COLUMNS, *LONG_COLUMNS]
     header = header_of(stream, path, [*wanted, geometry])
     found = {match.column.name for match in header.matches.values()} if header else set()

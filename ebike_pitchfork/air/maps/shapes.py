@@ -19,6 +19,8 @@ _WKT = re.compile(
     r"((?:MULTI)?(?:POINT|LINESTRING|POLYGON)) *(?:ZM?|M)? *(\([-+.,()\dE\s]*|EMPTY)", re.IGNORECASE
 )
 _WKT_POSITION = re.compile(r"[^(),\s][^(),]*")
+_PAIR = re.compile(r"(-?\d+\.\d+) *, *(-?\d+\.\d+)")
+"""Latitude first, as open-data portals write a point."""
 _BRACKETS = str.maketrans("()", "[]")
 
 
@@ -82,6 +84,8 @@ class Shapes:
 def _parsed(cell: str) -> Any:
     if cell.startswith("{"):
         return json.loads(cell)
+    if pair := _PAIR.fullmatch(cell):
+        return {"type": "point", "coordinates": [pair[2], pair[1]]}
     parts = []
     for kind, text in _WKT.findall(cell):
         if text.upper() != "EMPTY":

@@ -34,8 +34,16 @@ COLUMNS = (
     LONGITUDE,
     Column("heart_rate", "hr hrate pulse puls bpm", {"bpm": 1.0}),
     Column("pedal_torque", "human_torque crank_torque torque torq nm", units.TORQUE),
-    Column("battery_voltage", "input_voltage voltage volts v", units.VOLTAGE),
-    Column("battery_current", "input_current current amps a", units.CURRENT),
+    Column(
+        "battery_voltage",
+        "input_voltage pack_voltage bus_voltage batt_voltage vbat vbatt voltage volts v",
+        units.VOLTAGE,
+    ),
+    Column(
+        "battery_current",
+        "input_current pack_current batt_current ibat ibatt current amps a",
+        units.CURRENT,
+    ),
     Column("charge_used", "amp_hours ah", units.CHARGE, 3600),
     Column("motor_temperature", "motor_temp", units.TEMPERATURE),
     Column("throttle_voltage", "throttle_out tho", units.VOLTAGE),

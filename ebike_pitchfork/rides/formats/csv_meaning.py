@@ -25,11 +25,14 @@ def settle_meanings(columns: Columns, headings: Mapping[str, str], notes: list[s
     """Drop what is not what its name suggests, and add what follows from the rest."""
     _check_letters(columns, headings, notes)
     current, power, volts = (columns.pop(column.name, None) for column in EVIDENCE)
+    riders = _RIDERS.search(units.plain(headings.get("human_power", "")))
+    doubtful = None if riders else columns.get("human_power")
     if current is not None and "battery_current" not in columns:
         # In a controller's own log it is the phase current, which can be several times as high.
-        if power is not None and _equal(power, columns.get("battery_voltage", np.nan) * current):
+        product = columns.get("battery_voltage", np.nan) * current
+        if any(each is not None and _equal(each, product) for each in (power, doubtful)):
             columns["battery_current"] = current
-            why = "times the battery's voltage it gives the motor's power"
+            why = "times the battery's voltage, it gives the power"
             notes.append(f"'{headings['motor_current']}' was read as the battery's: {why}.")
         else:
             notes.append(f"'{headings['motor_current']}' was left out: it may be a phase current.")
@@ -40,15 +43,21 @@ def settle_meanings(columns: Columns, headings: Mapping[str, str], notes: list[s
     if _quantile(columns.get("cadence"), 0.5, positive=True) > 260 * RPM:
         notes.append(f"'{headings['cadence']}' was left out: it is too fast for a rider's cadence.")
         del columns["cadence"]
-    if {"human_power", "battery_voltage", "battery_current"} <= columns.keys():
-        heading, battery = (
-            headings["human_power"],
-            columns["battery_voltage"] * columns["battery_current"],
+    if doubtful is not None and {"battery_voltage", "battery_current"} <= columns.keys():
+        _check_power(columns, headings["human_power"], notes)
+
+
+def _check_power(columns: Columns, heading: str, notes: list[str]) -> None:
+    power, battery = columns["human_power"], columns["battery_voltage"] * columns["battery_current"]
+    if _equal(power, battery):
+        what = f"'{heading}' equals voltage × current, so it is the battery's power"
+        notes.append(f"{what} and not the rider's. If it is the rider's, name it rider_power.")
+        del columns["human_power"]
+    elif not {"cadence", "pedal_torque"} & columns.keys():
+        notes.append(
+            f"'{heading}' was read as the rider's power, but it may be the motor's: "
+            "the table tells of a battery, and of no pedals."
         )
-        if not _RIDERS.search(units.plain(heading)) and _equal(columns["human_power"], battery):
-            what = f"'{heading}' equals voltage × current, so it is the battery's power"
-            notes.append(f"{what} and not the rider's. If it is the rider's, name it rider_power.")
-            del columns["human_power"]
 
 
 def add_rider_power(columns: Columns, notes: list[str]) -> None:

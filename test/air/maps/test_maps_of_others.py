@@ -59,6 +59,7 @@ SAME = {
     "commas": "lat;lon;PM 1,0 (µg/m³);PM 2,5 (µg/m³);PM 10 (µg/m³)\n52;5;5;10;20\n",
     "no points": "lat,lon,pm10_env,pm25_env,pm100_env\n52,5,5,10,20\n",
     "sensor.community": "lat;lon;P1;durP1;P2;P0\n52;5;20;;10;5\n52;5;unavailable;;10;5\n",
+    "with coarse dust": "lat,lon,pm1,pm25,pm10,pm100\n52,5,5,10,20,45\n",
     "AirCasting": AIRCASTING,
     "OpenAQ": "location_id,lat,lon,parameter,units,value\n"
     + "".join(f"1,52,5,{name},{unit},{value}\n" for name, value, unit in READINGS),
@@ -105,6 +106,7 @@ def test_other_measures_are_no_concentration(read, content):
         "lat,lon,no2,pm25,unit\n52,5,10,7,ppb\n",
         "lat,lon,no2,no2_unit,pm25,pm25_unit\n52,5,0.01,ppm,0.007,mg/m3\n",
         "lat,lon,pollutant,value,unit\n52,5,NO2,0.01,ppm\n52,5,PM2.5,7,ug/m3\n52,5,PM2.5,29,AQI\n",
+        "lat,lon,O3,status,unit,NO2,status,unit,PM2.5,status,unit\n52,5,1,V,ppm,10,V,ppb,7,V,ugm-3\n",
         feature(no2=10, pm25=7, unit="ppb"),
     ],
 )
@@ -113,7 +115,7 @@ def test_a_unit_in_a_column_of_its_own_counts(read, content):
     assert (air.no2, air.pm25) == pytest.approx((18.8, 7))
 
 
-@pytest.mark.parametrize("sentinel", [9999, 65535, -999, 999.9])
+@pytest.mark.parametrize("sentinel", [9999, 65535, -999, 999.9, 6553.5])
 def test_a_sentinel_is_no_measurement(read, sentinel):
     pollution = read(points("pm25", [10, sentinel, 12]))
     assert not pollution.air_at(52.01, 5).known and "missing (1)" in pollution.notes[0]
@@ -141,6 +143,7 @@ def test_unlikely_air_is_doubted(read, name, value, doubt):
     "geometry",
     [
         "POINT (5 52)",
+        "52.0, 5.0",
         "SRID=4326;Point Z(5 52 3)",
         "MULTIPOINT ((1 1), (5 52))",
         "MULTIPOINT (1 1, 5 52)",

@@ -31,6 +31,10 @@ def clock(t):
         ("logged_unix_ns", lambda t: (1714554000 + t) * 10**9),
         ("Stage_Workout (min)", lambda t: t / 60),
         ("uptime_ms", lambda t: 1000 * t),
+        ("minutesElapsed", lambda t: t / 60),
+        ("Timestamp (epoch)", lambda t: 1714554000 + t),
+        ("Time (min:sec)", lambda t: clock(t)[3:]),
+        ("Time [CET]", clock),
         ("ms", lambda t: 1000 * t),
         ("Clock Time", clock),
         ("Hora", clock),
@@ -79,6 +83,9 @@ def test_the_batterys_power_is_not_the_riders(read):
     with pytest.raises(UserError, match=r"no rider power.*the battery's power and not the rider's"):
         read("time,voltage,current,power", row)
     assert read("time,voltage,current,rider_power", row)["human_power"][1] == 38
+    assert not read("time,vbat,motor_current,watts", row, need_power=False).has("human_power")
+    (note,) = read("time,voltage,current,power", lambda t: f"{t},38,5,150").notes
+    assert "may be the motor's" in note
 
 
 def test_the_papers_bike_gives_power_from_torque_and_cadence(read):
@@ -126,6 +133,23 @@ def test_the_units_under_a_header_apply_to_it(read):
     header = "ZEIT,STRECKE,POWER,RPM,SPEED,PULS,PAUSE\nL_SEC,KM,WATT,RPM,KM/H,BPM,SEC"
     ride = read(header, lambda t: f"{t},{t / 200},100,70,18.0,120,{t // 30}")
     assert (ride.duration, ride["distance"][-1], ride["speed"][0]) == pytest.approx((89, 445, 5))
+
+
+def test_a_unit_tells_what_an_unknown_heading_holds(read):
+    header = "Rijtijd,Motor,Vermogen,Cadence,Pauze\nsec,watt,watt,rpm,sec"
+    ride = read(header, lambda t: f"{t},250,100,70,{t // 30}")
+    assert (ride.duration, ride["human_power"][0]) == (89, 100)
+    assert "'Vermogen' was read as human power" in ride.notes[0]
+
+
+def test_names_of_groups_above_the_header_hide_no_column(read):
+    ride = read("Time,,Power,,\nsecs,lap,watts,cad,hr", lambda t: f"{t},1,100,70,120")
+    assert (ride.duration, ride["cadence"][0], ride["heart_rate"][0]) == (89, 70 * RPM, 120)
+
+
+def test_a_time_in_an_unknown_unit_is_not_taken_for_seconds(read):
+    with pytest.raises(UserError, match="no time column"):
+        read("time (ticks),power", lambda t: f"{t},100")
 
 
 def test_the_air_of_a_ride_is_read_and_checked_as_a_maps_is(read):
