@@ -12,13 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.table import print_table, verdict
+from benchmarks.table import print_table
 from ebike_pitchfork.rides.formats.csv import write_csv
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 from support.ride_files import WRITERS
 
-MOST_SECONDS, MOST_MB = 60, 500
 TEN_HOURS_AT_10_HZ = 360_000
 A_DAY_AT_1_HZ = 86_400
 
@@ -58,8 +57,7 @@ def rows(paths: dict[str, Path]) -> Iterator[list[str]]:
         seconds, cpu, memory = report(path)
         baseline = baseline or cpu
         figures = f"{seconds:.1f}", f"{cpu:.1f}", f"{cpu / baseline:.1f}", f"{memory:.0f}"
-        met = verdict(seconds < MOST_SECONDS and memory < MOST_MB)
-        yield [title, f"{path.stat().st_size / 1e6:.1f}", *figures, met]
+        yield [title, f"{path.stat().st_size / 1e6:.1f}", *figures]
 
 
 def main() -> None:
@@ -68,8 +66,7 @@ def main() -> None:
         with ProcessPoolExecutor(1) as pool:
             paths = pool.submit(write_rides, Path(folder)).result()
         header = ["ride", "file (MB)", "time (s)", "CPU (s)", "CPU ÷ first row", "memory (MB)"]
-        target = f"under {MOST_SECONDS} s and {MOST_MB} MB"
-        print_table("Reporting long rides (simulated)", [*header, target], rows(paths))
+        print_table("Reporting long rides (simulated)", header, rows(paths))
 
 
 if __name__ == "__main__":

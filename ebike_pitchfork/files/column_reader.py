@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import nan
 
@@ -13,6 +14,7 @@ from ebike_pitchfork.files.units import plain
 
 _TIME_WORD = re.compile(r"time|epoch|clock|date|unix|elapsed|zeit|local|gmt")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-zµ]+")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?Z?", re.ASCII)
 _TRIED = 500
 """Rows that show whether a column behaves as a clock."""
 
@@ -42,10 +44,17 @@ class ColumnReader:
         clock, decode = self._clock, self._column.decode
         if self.decimal_mark == "." and not (clock or decode) and "_" not in "".join(cells):
             try:
-                values = np.array([float(cell or "nan") for cell in cells])
+                values = np.array(
+                    list(map(float, cells if all(cells) else (c or "nan" for c in cells)))
+                )
                 return np.where(np.abs(values) < 1e100, values, nan) * self._size
             except ValueError:
                 pass
+        if clock and all(map(_ISO.fullmatch, cells)):
+            with suppress(ValueError):  # the slow way names the line
+                return (
+                    np.array([c.rstrip("Z") for c in cells], "datetime64[us]").astype(float) / 1e6
+                )
         convert = decode or (clock.seconds if clock else self._number)
         numbers = []
         for line, cell in zip(lines, cells, strict=True):

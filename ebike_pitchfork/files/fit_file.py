@@ -41,6 +41,8 @@ _UNITS = {
 }
 """Those in which an add-on app may declare a field of its own."""
 _NAMES = {units.plain(name): column for column in _UNITS for name in FIELDS[column][1:]}
+_CHOICES = [(names[0], names[-1]) for _, *names in FIELDS.values()]
+_NUMBERS = (int, float)
 _RECORD = 20
 
 
@@ -130,18 +132,15 @@ class _AddOns:
 
 def _number(message: fitdecode.FitDataMessage, name: str) -> float:
     value = message.get_value(name, fallback=None)
-    return value if isinstance(value, int | float) else 0.0
+    return value if isinstance(value, _NUMBERS) else 0.0
 
 
 def _row(record: fitdecode.FitDataMessage, add_ons: _AddOns) -> list[float]:
     values: dict[str, float] = {}
     for field in record.fields:  # FIT's own come first
-        if isinstance(field.value, int | float):
+        if isinstance(field.value, _NUMBERS):
             if field.field_def and field.field_def.is_dev:
                 add_ons.fill(field, values)
             else:
                 values.setdefault(field.name, field.value)
-    return [
-        next((values[name] for name in names if name in values), nan)
-        for _, *names in FIELDS.values()
-    ]
+    return [values.get(best, values.get(other, nan)) for best, other in _CHOICES]

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from ebike_pitchfork.files.dialects import respelt
@@ -13,6 +14,8 @@ SEPARATORS = "\t;,| "
 BRACKETED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
 _WORD = re.compile(r"(?<![\d.])[^\W\d_]")
 """A letter, unless it is part of a number or a time, as in 1e3 and 01T09:00Z."""
+_ENOUGH_TEXT = 300_000
+"""Characters after which the search for a better header ends, so that wide tables are quick."""
 _MOTORS = re.compile("mot|batt|akku", re.IGNORECASE)
 
 
@@ -77,6 +80,9 @@ class Header:
     note: str = ""
 
 
+_Known = Callable[[str], Match | None]
+
+
 def split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
@@ -86,13 +92,18 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
 
     A row of units under a header may name more (`sec`, `watts`, `km/h`), and is passed over.
     """
-    known: dict[str, Match] = {}
-    for column in columns:
-        for heading, unit in column.headings():
-            if heading not in known:
-                known[heading] = Match(column, unit, len(known))
+    spellings = _spellings(tuple((c.name, c.aliases, tuple(c.units)) for c in columns))
+
+    def known(heading: str) -> Match | None:
+        found = spellings.get(plain(heading))
+        return Match(columns[found[0]], *found[1:]) if found else None
+
     headers: dict[tuple[int, str], Header] = {}
+    looked_at = 0
     for number, line in enumerate(lines):
+        if looked_at > _ENOUGH_TEXT and headers:
+            break
+        looked_at += len(line)
         separators = [mark for mark in SEPARATORS[:-1] if mark in line] or ["\t", " "]
         for separator in separators if _WORD.search(line) else ():
             cells = _cells(line, separator)
@@ -105,6 +116,18 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
                 if _merit(header)[0]:
                     headers[number, separator] = header
     return max(headers.values(), key=_merit, default=None)
+
+
+@lru_cache(maxsize=16)
+def _spellings(
+    columns: tuple[tuple[str, str, tuple[str, ...]], ...],
+) -> dict[str, tuple[int, str, int]]:
+    """Each heading's column, unit and rank. There are thousands, so they are kept between files."""
+    spellings: dict[str, tuple[int, str, int]] = {}
+    for number, (name, aliases, units) in enumerate(columns):
+        for heading, unit in Column(name, aliases, dict.fromkeys(units, 1.0)).headings():
+            spellings.setdefault(heading, (number, unit, len(spellings)))
+    return spellings
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -123,11 +146,11 @@ def _gives_units(cells: Sequence[str], header: Header, columns: Sequence[Column]
     return fitting > 1 or units > len(words) / 2
 
 
-def _helped_by(cells: Sequence[str], header: Header, known: Mapping[str, Match]) -> Header:
+def _helped_by(cells: Sequence[str], header: Header, known: _Known) -> Header:
     """Under a heading that is not known, `watts` or `rpm` still tells what the column holds."""
     matches, notes = dict(header.matches), [header.note]
     for place, (heading, cell) in enumerate(zip(header.cells, cells, strict=False)):
-        match = known.get(plain(cell)) if len(cell) > 1 and place not in matches else None
+        match = known(cell) if len(cell) > 1 and place not in matches else None
         taken = {found.column.name for found in matches.values()}
         if match and match.column.name not in taken and not _MOTORS.search(heading):
             matches[place] = match
@@ -150,15 +173,15 @@ def _header(
     separator: str,
     cells: list[str],
     above: Iterable[Sequence[str]],
-    known: Mapping[str, Match],
+    known: _Known,
 ) -> Header:
     matches, unknown_units = {}, {}
     names, note = respelt([cell[:100] if _WORD.search(cell) else "" for cell in cells], above)
     for place, name in enumerate(names):
         if not name:
             continue
-        if match := known.get(plain(name)):
+        if match := known(name):
             matches[place] = match
-        elif (parts := BRACKETED.fullmatch(name)) and (match := known.get(plain(parts[1]))):
+        elif (parts := BRACKETED.fullmatch(name)) and (match := known(parts[1])):
             unknown_units[place] = match.column
     return Header(line, separator, cells, matches, unknown_units, note)

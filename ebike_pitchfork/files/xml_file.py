@@ -3,6 +3,7 @@
 It takes only the standard library, because routes are read on the bike too.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from math import nan
@@ -15,6 +16,7 @@ from ebike_pitchfork.files.cells import parse_number
 
 DEEPEST = 64
 PIECE = 1 << 20
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]*)?")
 _TRACKS = frozenset(("trk", "rte", "activity", "course"))
 _PARTS = _TRACKS | {"trkseg", "track"}
 
@@ -37,9 +39,13 @@ class Point:
 
     def number(self, *names: str) -> float:
         """The first of these values that is there; NaN where none is."""
-        name = next((name for name in names if name in self.values), "")
-        if not (text := self.values.get(name)):
+        for name in names:
+            if text := self.values.get(name):
+                break
+        else:
             return nan
+        if _PLAIN.fullmatch(text):
+            return float(text)
         try:
             return parse_number(text, "," if "." not in text else ".", {})
         except ValueError as error:

@@ -49,6 +49,7 @@ def test_the_words_for_a_missing_value_are_nan(cell):
         ("2024-03-31T00:59:59Z", "2024-03-31 03:00:00.5+0200"),
         ("2024-12-31T23:59:59", "2025-01-01T00:00:00,5"),
         ("01/02/2024 11:59:59 PM", "02/02/2024 12:00:00.5 AM"),
+        ("2024-02-29T23:59:59Z", "2024-03-01 00:00:00.5"),
         ("23:59:59", "00:00:00.5"),
         ("31 Jan 2024 23:59:59", "1 Feb 2024 00:00:00.5"),
         ("December 31, 2024 11:59:59 PM", "January 1, 2025 12:00:00.5 AM"),
@@ -81,6 +82,7 @@ def test_clock_times_count_on_through_midnight_and_changes_of_zone(times):
         ("time,power,power\n0,1,2\n", "two columns are named 'power'"),
         ('time,power,x\n0,1,"a\n1,2,b\n2,3,c\n', "line 2: a quotation mark"),
         ("time,power\n01/02/2024 10:15,1\n", "has no seconds"),
+        ("time,power\n2023-02-29T10:15:00,1\n", "line 2: .* is not a date"),
     ],
 )
 def test_what_cannot_be_read_for_sure_is_refused_with_its_cause(text, cause):

@@ -4,7 +4,6 @@ import json
 import re
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, lru_cache
 from itertools import islice
 from math import nan
@@ -34,10 +33,12 @@ def parse_geojson(text: str, path: Path, notes: list[str]) -> dict[str, np.ndarr
     """Columns by NAMES, and the `area` of `Shapes`. Features are counted from 1."""
     shapes, numbers, properties = Shapes(), array("q"), _Properties()
     for number, feature in _features(text, path):
-        with _blaming(path, number):
+        try:
             properties.add(feature.get("properties") or {})
             shapes.add(feature["geometry"])
-            numbers.append(number)
+        except MALFORMED as error:
+            raise _refusal(error, path, number) from None
+        numbers.append(number)
     shape, columns = shapes.segments()
     if not len(shape):
         raise UserError(f"{path} has no Point or LineString features, and no Polygon")
@@ -53,7 +54,7 @@ def parse_way(text: str, path: Path, notes: list[str]) -> dict[str, np.ndarray]:
     ways, properties = {"linestring": array("d"), "point": array("d")}, _Properties()
     part = 0
     for index, (number, feature) in enumerate(_features(text, path)):
-        with _blaming(path, number):
+        try:
             properties.add(feature.get("properties") or {})
             for kind, line in lines_in(feature["geometry"]):
                 part += kind == "linestring"
@@ -64,6 +65,8 @@ def parse_way(text: str, path: Path, notes: list[str]) -> dict[str, np.ndarray]:
                 for x, y, *rest in line:
                     z = rest[0] if rest and rest[0] is not None else nan
                     way.extend((index, part, float(x), float(y), float(z)))
+        except MALFORMED as error:
+            raise _refusal(error, path, number) from None
     if not (way := ways["linestring"] or ways["point"]):
         raise UserError(f"{path} has no LineString to take as the route")
     indices, *table = np.frombuffer(way).reshape(-1, 5).T
@@ -72,17 +75,13 @@ def parse_way(text: str, path: Path, notes: list[str]) -> dict[str, np.ndarray]:
     return columns | {name: air[name][indices.astype(int)] for name in POLLUTANTS if name in air}
 
 
-@contextmanager
-def _blaming(path: Path, number: int) -> Iterator[None]:
-    try:
-        yield
-    except TooManyPointsError as error:
-        raise UserError(f"{path} {error}") from None
-    except UserError as error:
-        raise UserError(f"{path}, feature {number}: {error}") from None
-    except MALFORMED:
-        problem = "expected a GeoJSON Feature, with a geometry of [longitude, latitude] pairs"
-        raise UserError(f"{path}, feature {number}: {problem}") from None
+def _refusal(error: Exception, path: Path, number: int) -> UserError:
+    if isinstance(error, TooManyPointsError):
+        return UserError(f"{path} {error}")
+    problem = "expected a GeoJSON Feature, with a geometry of [longitude, latitude] pairs"
+    return UserError(
+        f"{path}, feature {number}: {error if isinstance(error, UserError) else problem}"
+    )
 
 
 def _features(text: str, path: Path) -> Iterator[tuple[int, Any]]:
@@ -95,9 +94,12 @@ def _features(text: str, path: Path) -> Iterator[tuple[int, Any]]:
             raise UserError(f"{path} is no GeoJSON: expected a FeatureCollection")
         for record in records:
             number += 1
-            with _blaming(path, number):
+            try:
                 features = [record] if "geometry" in record else _as_features(record)
-            yield from ((number, feature) for feature in features)
+            except MALFORMED as error:
+                raise _refusal(error, path, number) from None
+            for feature in features:
+                yield number, feature
 
 
 def _documents(text: str, path: Path) -> Iterator[Any]:
@@ -181,7 +183,7 @@ def _value(key: str, value: Any, column: Column, size: float) -> float:
         if isinstance(value, str):
             sizes = {unit: own / size for unit, own in column.units.items()}
             return parse_number(value, "." if "." in value else "", sizes) * size
-        if isinstance(value, bool | list | dict):
+        if isinstance(value, (bool, list, dict)):
             raise ValueError("is not a number")
     except ValueError as error:
         if column.optional:

@@ -4,6 +4,7 @@ import json
 import re
 from array import array
 from collections.abc import Iterator
+from itertools import pairwise
 from math import nan
 from typing import Any
 
@@ -39,7 +40,9 @@ def lines_in(geometry: Any) -> Iterator[tuple[str, list[Any]]]:
     elif single in ("point", "linestring", "polygon"):
         for part in geometry["coordinates"] if kind != single else [geometry["coordinates"]]:
             lines = part if single == "polygon" else [[part] if single == "point" else part]
-            yield from ((single, line) for line in lines if line and line != [[]])
+            for line in lines:
+                if line and line != [[]]:
+                    yield single, line
 
 
 class Shapes:
@@ -54,14 +57,12 @@ class Shapes:
         for kind, line in lines_in(geometry):
             if len(self._numbers) // 6 + len(line) - 1 > MOST_ROWS:
                 raise TooManyPointsError
-            area = kind == "polygon"
-            if len(line) == 1 or (area and line[0] != line[-1]):
+            area = self._count if kind == "polygon" else nan
+            if len(line) == 1 or (kind == "polygon" and line[0] != line[-1]):
                 line = [*line, line[0]]
-            corners = ((float(x), float(y)) for x, y, *_ in line)
-            start = next(corners)
-            for end in corners:
-                self._numbers.extend((self._count, self._count if area else nan, *start, *end))
-                start = end
+            for start, end in pairwise(line):
+                ends = float(start[0]), float(start[1]), float(end[0]), float(end[1])
+                self._numbers.extend((self._count, area, *ends))
         self._count += 1
         return self._count - 1
 
