@@ -5,8 +5,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
@@ -23,6 +21,8 @@ from ebike_pitchfork.report.map_picture import map_picture
 _PICTURES = (".png", ".svg", ".pdf")
 _MOST_LINES = 10
 """Of notes, and of rides left out. --json has them all."""
+_READING = 0.8
+"""The share of the time that goes to reading the files."""
 _LAGS = {
     "measured": "measured on streets ridden both ways",
     "given": "as given",
@@ -74,10 +74,15 @@ def run(arguments: argparse.Namespace) -> int:
     paths = [path for path in ride_paths(arguments.rides) if path.resolve() not in outputs]
     if not paths:
         raise UserError("give the rides to map; the only files given are those to be written")
-    with tqdm(total=len(paths), desc="reading", unit="ride", delay=1, leave=False) as bar:
-        sources = read_sources(paths, arguments.warm_up, bar.update, **ride_options_from(arguments))
-        bar.set_description("mapping", refresh=bar.format_dict["elapsed"] > 1)
+    with options.Progress("mapping") as progress:
+        sources = read_sources(
+            paths,
+            arguments.warm_up,
+            lambda fraction: progress(_READING * fraction),
+            **ride_options_from(arguments),
+        )
         air_map = make_map(sources.outings, arguments.lag, sources.simulated)
+        progress((1 + _READING) / 2)
         figures = {**_about(sources), **air_map.figures()}
         title = f"The air on {_count(figures['rides'], 'ride')}{' (simulated)' * air_map.simulated}"
         contents = {

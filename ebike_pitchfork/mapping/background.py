@@ -15,7 +15,7 @@ _KNOT = 600.0
 """The background is a line that may bend every this many seconds."""
 _CLEANEST, _REACH = 10, 3
 """The first guess is this percentile of the passes within so many knots."""
-_GUESS_WEIGHT, _STEADINESS = 0.02, 10.0
+_GUESS_WEIGHT, _STEADINESS = 0.02, 30.0
 """What keeping to the guess, and not drifting from it between two knots, count for, in passes."""
 
 

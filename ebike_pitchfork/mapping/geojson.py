@@ -12,6 +12,9 @@ from ebike_pitchfork.files.text import MB
 from ebike_pitchfork.mapping.air_map import AirMap
 from ebike_pitchfork.mapping.stored import GENERATOR
 
+_SHADES = ("#f6d746", "#f8870e", "#d34743", "#8f2469", "#440a68")
+_UNKNOWN = "#999999"
+
 
 def as_geojson(air_map: AirMap) -> str:
     """A short line for each place, one to a line of text. It holds no time and no ride's name."""
@@ -23,6 +26,7 @@ def as_geojson(air_map: AirMap) -> str:
         columns[f"{name}_uncertainty"] = _numbers(layer.uncertainty)
         if (layer.passes != air_map.passes).any():
             columns[f"{name}_passes"] = layer.passes.astype(int).tolist()
+    columns["stroke"] = _strokes(air_map)
     features = ",\n".join(
         _compact(_feature(line, dict(zip(columns, values, strict=True))))
         for line, *values in zip(lines, *columns.values(), strict=True)
@@ -34,6 +38,17 @@ def as_geojson(air_map: AirMap) -> str:
         limit = f"the {SIZE_LIMITS['JSON'] / MB:g} MB that the planner reads"
         raise UserError(f"{len(air_map):,} places take more than {limit}; map one region at a time")
     return text
+
+
+def _strokes(air_map: AirMap) -> list[str]:
+    """Viewers that know the simplestyle convention colour the lines by this."""
+    name = next(name for name in ("no2", "pm25", "pm10") if name in air_map.layers)
+    values = air_map.layers[name].concentration
+    low, high = np.nanpercentile(values, [1, 99])
+    edges = np.linspace(low, max(high, low + 1.0), len(_SHADES) + 1)[1:-1]
+    return np.where(
+        np.isnan(values), _UNKNOWN, np.take(_SHADES, edges.searchsorted(values))
+    ).tolist()
 
 
 def _feature(line: list[list[float]], properties: dict[str, Any]) -> dict[str, Any]:

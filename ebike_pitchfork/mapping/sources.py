@@ -5,6 +5,7 @@ import re
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
 from functools import partial
 from multiprocessing import get_context
@@ -62,7 +63,8 @@ def ride_paths(given: Sequence[Path]) -> list[Path]:
             raise UserError(f"{path}: No such file or directory")
         inside = sorted(path.glob("[!.]*")) if path.is_dir() else []
         # A bag that was cut off has no metadata.yaml. Its files are named after their folder.
-        ours = [p for p in inside if p.name.endswith(SUFFIXES) and p.stem.startswith(path.name)]
+        part = re.compile(rf"{re.escape(path.resolve().name)}_\d{{1,3}}\.")
+        ours = [p for p in inside if p.name.endswith(SUFFIXES) and part.match(p.name)]
         paths += [path] if not inside or ours or (path / "metadata.yaml").exists() else inside
     return paths
 
@@ -70,13 +72,14 @@ def ride_paths(given: Sequence[Path]) -> list[Path]:
 def read_sources(
     paths: Sequence[Path],
     warm_up: float = WARM_UP,
-    progress: Callable[[], object] = lambda: None,
+    progress: Callable[[float], None] = lambda _: None,
     **ride_options: Any,
 ) -> Sources:
-    """At least one is used. `progress` is called once for each path."""
+    """At least one is used. `progress` is told the fraction of the paths read so far."""
     sources, seconds = Sources(), 0
-    for source in _each(partial(_read, warm_up=warm_up, **ride_options), paths):
-        progress()
+    read = partial(_read, warm_up=warm_up, **ride_options)
+    for done, source in enumerate(_each(read, paths), start=1):
+        progress(done / len(paths))
         if source.problem:
             sources.left_out.append(source.problem)
         elif twin := next((other for other in sources.used if _same(source, other)), None):
@@ -102,6 +105,8 @@ def _each(read: Callable[[Path], Source], paths: Sequence[Path]) -> Iterator[Sou
     pool = ProcessPoolExecutor(workers, get_context("spawn"), _leave_interrupts_to_the_parent)
     try:
         yield from pool.map(read, paths)
+    except BrokenProcessPool:
+        raise UserError("a process that read rides was ended, perhaps for want of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -135,7 +140,10 @@ def _bag(path: Path) -> Ride:
     ride = bag.ride()
     sensed = {name: bag.field("air_quality", name) for name in POLLUTANTS}
     start = bag.stamps[0] / 1e9 if len(bag) else 0.0
-    return replace(ride, columns={**ride.columns, **sensed}, start=start)
+    notes = ride.notes
+    if any(map(ride.has, POLLUTANTS)) and not bag.present("air_quality").any():
+        notes += ("The air in it came from a map or a route, and not from a sensor.",)
+    return replace(ride, columns={**ride.columns, **sensed}, notes=notes, start=start)
 
 
 def _same(one: Source, other: Source) -> bool:

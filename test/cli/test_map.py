@@ -87,9 +87,11 @@ def test_the_file_is_plain_geojson_with_no_times_or_names(folder, capsys, undraw
     document = json.loads(text, parse_constant=pytest.fail)
     assert (document["type"], len(document["features"])) == ("FeatureCollection", told["places"])
     for feature in document["features"]:
-        assert feature["properties"].keys() == {"passes", "pm25", "pm25_uncertainty"}
+        assert feature["properties"].keys() == {"passes", "pm25", "pm25_uncertainty", "stroke"}
         assert feature["geometry"]["type"] == "LineString"
         assert np.allclose(feature["geometry"]["coordinates"], [-6.3, 53.315], atol=0.02)
+    by_air = sorted((f["properties"] for f in document["features"]), key=lambda own: own["pm25"])
+    assert (by_air[0]["stroke"], by_air[-1]["stroke"]) == ("#f6d746", "#440a68")
     assert "day" not in text
     assert document.keys() == {"type", "generator", "simulated", "doubts", "features"}
 
@@ -160,6 +162,8 @@ def test_of_a_bag_only_the_sensor_counts_and_not_the_map_it_was_ridden_with(
     folder, capsys, undrawn
 ):
     ride = ridden(0, CALM)
+    topics = ("bike_state", "fix", "air_quality", "planner_state")
+    channels = {topic: channel_for(f"/{topic}", TOPICS[topic]) for topic in topics}
     with BagWriter(folder / "bags/monday") as bag:
         for second, latitude, longitude, pm25 in zip(*ride.columns.values(), strict=True):
             messages = {
@@ -169,7 +173,7 @@ def test_of_a_bag_only_the_sensor_counts_and_not_the_map_it_was_ridden_with(
                 "planner_state": vars(PlannerState(pm25=99.0, no2=99.0)),
             }
             for topic, values in messages.items():
-                channel, stamp = channel_for(f"/{topic}", TOPICS[topic]), int(second * 1e9)
+                channel, stamp = channels[topic], int(second * 1e9)
                 bag.write(channel, stamp, encode(channel.type_name, stamp, values))
     for given in ("bags", "bags/monday"):
         ((name, own),) = mapped(capsys, given)["pollutants"].items()
