@@ -69,17 +69,17 @@ def measure(*arguments: object) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    rows = []
+    rows, baseline = [], 0.0
     for title, (write, in_a_city) in tqdm(CASES.items(), leave=False, disable=None):
         with tempfile.TemporaryDirectory() as name:
             folder, out = Path(name, "rides"), Path(name, "map.geojson")
             folder.mkdir()
             files = [write(ride, folder / ride.name) for ride in rides(in_a_city)]
             seconds, cpu, memory = measure("-m", "ebike_pitchfork", "map", folder, "--out", out)
-            reading = measure("-c", READ_ONLY, folder)[0]
+            baseline = baseline or measure("-c", READ_ONLY, folder)[1]
             size = sum(file.stat().st_size for file in files) / 1e6
             places = out.read_bytes().count(b'"Feature"')
-        figures = f"{seconds:.0f}", f"{cpu:.0f}", f"{seconds / reading:.1f}", f"{memory:.0f}"
+        figures = f"{seconds:.0f}", f"{cpu:.0f}", f"{cpu / baseline:.1f}", f"{memory:.0f}"
         rows.append([title, f"{len(files)}, {size:.0f} MB", f"{places:,}", *figures])
     header = [
         "rides",
@@ -87,7 +87,7 @@ def main() -> None:
         "places",
         "time (s)",
         "CPU (s)",
-        "time ÷ only reading",
+        "CPU ÷ only reading the first row's files",
         "memory (MB)",
     ]
     print_table("Mapping 200 hours at 1 Hz (simulated)", header, rows)

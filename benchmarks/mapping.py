@@ -29,15 +29,16 @@ from support.routes import Reference
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "air"
 ROUTES = ("shortest", "low_no2")
 COUNTS = (1, 2, 3, 5, 10, 20, 40)
-TUNING_SEEDS, REPORTED_SEEDS = range(20), range(1000, 1040)
+TUNING_SEEDS, REPORTED_SEEDS = range(20), range(1000, 1020)
 CONSTANT_RATIO = 0.6
 RADIUS = PlannerSettings().map_radius
 HARDER = {
-    "as above": World(),
     "three times the puffs": World(puffs_an_hour=60),
     "GPS error of 15 m": World(gps_metres=15),
     "sensor 10 s late, time constant 15 s": World(delay=10, response=15),
-    "twice the spread of days and eddies": World(1.2, 0.6, 0.3, 0.6, 0.8),
+    "twice the spread of days and eddies": World(
+        background=1.2, episodes=0.6, drift=0.3, traffic=0.6, eddies=0.8
+    ),
 }
 
 
@@ -50,8 +51,6 @@ class Score:
     """The same, less the error that all places share."""
     kept: float
     """The share of the true map's gain over constant help that a plan on this map keeps."""
-    dose: float
-    """What the map says that the plan inhales, in µg."""
 
 
 class Trip:
@@ -75,8 +74,7 @@ class Trip:
         mapped, true = plan.course.concentration, self._course.concentration
         kept = (self._even - self._model.dose(plan.ratios)) / (self._even - self._best)
         errors = np.sqrt(np.mean((mapped - true) ** 2)), np.std(mapped - true)
-        dose = plan.course.dose(plan.ratios).sum()
-        return Score(np.corrcoef(mapped, true)[0, 1], *errors, kept, dose)
+        return Score(np.corrcoef(mapped, true)[0, 1], *errors, kept)
 
 
 @cache
@@ -177,7 +175,7 @@ def by_rides(seeds: Sequence[int]) -> None:
 
 def harder(seeds: Sequence[int]) -> None:
     all_trips, rows = list(trips()), []
-    for title, world in tqdm(list(HARDER.items())[1:], leave=False, disable=None):
+    for title, world in tqdm(HARDER.items(), leave=False, disable=None):
         rows.append([title, *(row(trip, 10, seeds, world)[3] for trip in all_trips)])
     names = [f"{LABELS[trip.pollutant]}, {trip.name}" for trip in all_trips]
     print_table("Gain kept after ten rides, in harder conditions", ["conditions", *names], rows)

@@ -1,5 +1,7 @@
 """`make docs`: writes the reference pages from the declarations, and draws the pictures."""
 
+import subprocess
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -43,3 +45,4 @@ if __name__ == "__main__":
     for path, text in pages().items():
         path.write_text(text, "utf-8")
     draw_all(DOCS / "images")
+    subprocess.run([sys.executable, "-m", "docs.map_pictures"], check=True, cwd=DOCS.parent)
