@@ -1,9 +1,11 @@
 """Cycle Analyst logs, from a serial terminal or the Analogger. They hold no times and no units."""
 
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
@@ -20,6 +22,7 @@ NAMES = [field.name for field in fields(BikeState)]
 RATES = (1.0, 5.0, 10.0)
 """The rows a second that the device can be set to."""
 HEADER = re.compile(rb"Ah\tV\tA\tS\tD\b", re.IGNORECASE)
+_EXPONENT = re.compile(rb"\d+(\.\d+)?[eE][-+]\d\d?")
 
 
 def is_analyst_log(top: Iterable[str]) -> bool:
@@ -47,7 +50,7 @@ def parse_analyst_log(
 
 def _as_sent(line: str) -> bytes:
     """A row with its tabs back, after a spreadsheet or a terminal has had it."""
-    line = line.strip()
+    line = unicodedata.normalize("NFKC", line).strip()
     if '"' in line or " " in line or "\t" not in line:
         separator = next((mark for mark in "\t;," if mark in line), None)
         line = "\t".join(cell.strip('" ') for cell in line.split(separator))
@@ -58,7 +61,11 @@ def _parsed(row: bytes, miles: bool) -> BikeState | None:
     try:
         return parse_row(row, miles)
     except ValueError:
-        return None
+        # A spreadsheet may write 1.5E-03, and give the flags a point. The device does neither.
+        row = _EXPONENT.sub(lambda number: b"%.4f" % float(number[0]), row)
+    with suppress(ValueError):
+        return parse_row(re.sub(rb"(\t\d)\.0+\s*$", rb"\1", row), miles)
+    return None
 
 
 def _rows(

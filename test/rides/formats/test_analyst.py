@@ -74,3 +74,12 @@ def test_a_log_survives_a_spreadsheet_or_a_terminal(tmp_path, resave):
 def test_a_v2_log_says_that_it_has_no_rider_power(tmp_path, header):
     with pytest.raises(UserError, match=r"no rider power.*V2"):
         read(tmp_path, header + "1.234\t38.1\t5.00\t18.0\t2.345\n" * 9)
+
+
+@pytest.mark.parametrize(
+    ("written", "resaved"), [("38.00", "3.8E+01"), ("38.00", "３８.００"), ("\t1\n", "\t1.0\n")]
+)
+def test_numbers_as_a_spreadsheet_writes_them_lose_no_row(tmp_path, written, resaved):
+    text = analyst_text([(t, 100) for t in range(9)]).replace(written, resaved)
+    (path := tmp_path / "log.txt").write_text(text, encoding="utf-8")
+    assert read_ride(path)["battery_voltage"].tolist() == [38] * 9
