@@ -9,8 +9,8 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from benchmarks import faults
-from benchmarks.faults import Fault, Must, Outcome, suffer
 from benchmarks.injections import WallClock
+from benchmarks.judge import Fault, Must, Outcome, suffer
 from benchmarks.rig import riding
 
 
