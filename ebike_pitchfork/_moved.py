@@ -79,6 +79,7 @@ MOVED = {
     "safety.faults:NO_CURRENT": "safety.faults:CURRENT_FLOOR",
     "safety.gate:START_TIME": "safety.rules",
     "safety.gate:UNHEARD_TIME": "safety.rules",
+    "sim.plant:BikeSpec": "sim.spec",
 }
 """Released place to present place, both below the package.
 

@@ -4,6 +4,7 @@ from math import nan
 
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.sim.motor_ends import MOTOR_ENDS
+from ebike_pitchfork.sim.physical_plant import PhysicalPlant
 from ebike_pitchfork.sim.plant import Plant
 from ebike_pitchfork.sim.rider import Rider
 from ebike_pitchfork.sim.scenario import Scenario
@@ -23,8 +24,8 @@ class VirtualBike:
         self._timeline = Timeline(scenario.steps)
         self._timeline.advance_to(0.0)
         self.now = self._timeline.now
-        self.plant = Plant(scenario.bike)
-        self.rider = Rider()
+        self.plant = (Plant if scenario.bike.drive == "fitted" else PhysicalPlant)(scenario.bike)
+        self.rider = Rider(scenario.bike)
         self.motor = MOTOR_ENDS[protocol](self.plant, self.rider, self.now)
         self._sensors = CycleAnalyst(self.plant, self.rider)
         self._has_air = scenario.sets("pm25")
@@ -43,10 +44,13 @@ class VirtualBike:
         load = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
         rider.act(now, plant, load, dt)
         replies = self.motor.advance(dt)
+        plant.throttle_shift = now.throttle_shift
+        plant.follow(self.motor.volts, rider.cranks.gear, rider.brake, dt)
         current = 0.0 if now.controller_fault else now.runaway_current or self.motor.current()
-        plant.advance(dt, rider.power, current, load, rider.brake)
+        plant.advance(dt, rider.cranks.power, current, load, rider.brake)
         if now.walk_kmh:
             plant.speed = now.walk_kmh / 3.6
+        self._sensors.watch(now, dt)
         if self.time + 1e-6 < self._next_row:
             return b"", replies
         self._next_row += 1 / plant.spec.sample_rate

@@ -1,22 +1,33 @@
 """A rider who gives a set power, holds a speed, or races the motor."""
 
-from math import pi
+from math import pi, sqrt
+from random import Random
 from types import SimpleNamespace
 
+from ebike_pitchfork.sim.cranks import Cranks
 from ebike_pitchfork.sim.plant import Plant
+from ebike_pitchfork.sim.spec import BikeSpec
+from ebike_pitchfork.sim.timeline import Conditions
 
 STRONGEST = 600.0
 """Watts that a rider who holds a speed, or races, can reach."""
 REACTION = 1.5
-CATCH_UP = 6.0
-"""Seconds in which a rider means to make up a difference in speed."""
+CATCH_UP = Conditions.catch_up
+WANDER_TIME = 3.0
 FEELING = 4.0
 """Seconds it takes a rival to answer the motor."""
 
 
 class Rider:
-    def __init__(self) -> None:
+    """Decides on an effort and feels the motor's help. The cranks make strokes of that effort."""
+
+    def __init__(self, spec: BikeSpec | None = None) -> None:
+        self._spec = spec = spec or BikeSpec()
+        self._random = Random(f"rider {spec.seed}")
+        self._wander = 0.0
+        self.cranks = Cranks(spec)
         self.power = 0.0
+        """At the cranks, in W: the mean of a stroke."""
         self.cadence = 0.0
         """In rad/s; negative is backwards."""
         self.brake = False
@@ -27,7 +38,7 @@ class Rider:
         self._felt += (plant.motor_power - self._felt) * dt / FEELING
         self.brake = now.brake
         if now.speed_kmh:
-            self._hold_speed(now.speed_kmh / 3.6, plant, load, dt)
+            self._hold_speed(now.speed_kmh / 3.6, now.catch_up, plant, load, dt)
             self.power = self._effort if self._effort > 2 and not self.brake else 0.0
             now.power = self.power  # a step that sets power glides on from here
         else:
@@ -36,9 +47,16 @@ class Rider:
         if now.cadence_rpm <= 0:
             self.power = 0.0
         self.cadence = now.cadence_rpm * pi / 30 if self.power or now.spinning else 0.0
+        if self._spec.effort_wander:
+            kick = self._random.gauss(0, self._spec.effort_wander * sqrt(2 * dt / WANDER_TIME))
+            self._wander += kick - self._wander * dt / WANDER_TIME
+            self.power *= max(1 + self._wander, 0.1)
+        self.power, self.cadence = self.cranks.turn(self.power, self.cadence, plant.speed, dt)
 
-    def _hold_speed(self, speed: float, plant: Plant, load: float, dt: float) -> None:
-        force = load + plant.inertia * (speed - plant.speed) / CATCH_UP
+    def _hold_speed(
+        self, speed: float, catch_up: float, plant: Plant, load: float, dt: float
+    ) -> None:
+        force = load + plant.inertia * (speed - plant.speed) / catch_up
         total = self._effort + plant.motor_power
         # Riders soon learn their leverage, and change their effort less where help multiplies it.
         leverage = max(self._effort / total, 0.1) if total > 1 else 1.0

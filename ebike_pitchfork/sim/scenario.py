@@ -11,7 +11,8 @@ from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.sim.plant import BikeSpec
+from ebike_pitchfork.sim.fleet import FleetBike, fleet_bike
+from ebike_pitchfork.sim.spec import BikeSpec
 from ebike_pitchfork.sim.timeline import Conditions, Step
 from ebike_pitchfork.sim.trace import Trace
 
@@ -20,6 +21,14 @@ if TYPE_CHECKING:
 
 LONGEST = 48 * 3600.0
 SECTIONS = ("bike", "parameters", "timeline")
+_OF_THE_RIDE = (
+    "trainer",
+    "flywheel_mass",
+    "trainer_drag",
+    "start_speed_kmh",
+    "sample_rate",
+    "seed",
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,12 @@ class Scenario:
             for step in self.steps
         ]
         return replace(self, steps=tuple(steps))
+
+    def on(self, bike: FleetBike) -> "Scenario":
+        """The same ride on a bike of the fleet, with the parameters that its nameplate gives."""
+        kept = {name: getattr(self.bike, name) for name in _OF_THE_RIDE}
+        parameters = _laid_over(bike.parameters, self.parameters)
+        return replace(self, bike=bike.spec.updated(kept), parameters=parameters)
 
     def configuration(self) -> Configuration:
         """Its profile, with its own parameters laid over it."""
@@ -114,11 +129,15 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
     if heading.route:
         planner = {"route_file": str((path.parent / heading.route).absolute())}
         parameters["pollution_planner"] = {**planner, **parameters.get("pollution_planner", {})}
+    spec, changes = BikeSpec(), dict(_mapping(document.get("bike") or {}, "'bike'"))
+    if "like" in changes:
+        like = fleet_bike(str(changes.pop("like")))
+        spec, parameters = like.spec, _laid_over(like.parameters, parameters)
     scenario = Scenario(
         name=path.stem,
         title=heading.title or path.stem,
         duration=duration,
-        bike=BikeSpec().updated(_mapping(document.get("bike") or {}, "'bike'")),
+        bike=spec.updated(changes),
         steps=_steps(document.get("timeline") or []),
         profile=heading.profile,
         parameters=parameters,
@@ -127,6 +146,12 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
     )
     scenario.configuration()  # so that a bad parameter is reported with this file's name
     return scenario
+
+
+def _laid_over(
+    under: Mapping[str, Mapping[str, Any]], over: Mapping[str, Mapping[str, Any]]
+) -> dict[str, Mapping[str, Any]]:
+    return {node: {**under.get(node, {}), **over.get(node, {})} for node in {**under, **over}}
 
 
 def _steps(timeline: Any) -> tuple[Step, ...]:
