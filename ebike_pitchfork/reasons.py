@@ -15,10 +15,13 @@ CUT_REASONS: dict[int, str] = {
     Cut.SECOND_SOURCE: "a second source is publishing on this bike's topics",
     Cut.NOT_LIVE: "the sensor data's stamps are old or stand still",
     Cut.LOW_VOLTAGE: "the battery is off, or its voltage fell",
+    Cut.POWER_GUARD: "the motor gave more power than it was asked for",
+    Cut.SPEED_UNKNOWN: "the speed reading is missing or cannot be right",
     Cut.FAULT_CURRENT: "fault: the motor drew current with no command",
     Cut.FAULT_FROZEN_SENSOR: "fault: a sensor reading froze",
     Cut.FAULT_CONTROLLER: "fault: the motor controller reported one",
     Cut.FAULT_UNKNOWN: "fault: the file that keeps faults is damaged",
+    Cut.FAULT_POWER: "fault: the motor kept giving too much power; check throttle_kind",
 }
 
 LIMIT_REASONS: dict[int, str] = {
@@ -34,6 +37,12 @@ LIMIT_REASONS: dict[int, str] = {
     Limit.LOW_BATTERY: "the battery is low",
     Limit.RAMP: "ramping up",
     Limit.FULL_THROTTLE: "the motor has no more to give at this speed",
+    Limit.SEARCHING: "opening the throttle until the motor answers",
+    Limit.NOT_A_VOLTAGE_THROTTLE: "wrong throttle_kind: this throttle sets torque or current",
+    Limit.VOLTAGE_THROTTLE: "wrong throttle_kind: this throttle sets voltage, or the motor is off",
+    Limit.SLOW_MOTOR: "the motor is inefficient at this low speed",
+    Limit.CURRENT_UNREAD: "the battery sags but no current is read; check the shunt",
+    Limit.RATED_EFFICIENCY: "motor_efficiency is far below the loop's rated_efficiency",
 }
 
 

@@ -42,6 +42,12 @@ class Limit(IntEnum):
     LOW_BATTERY = 10
     RAMP = 11
     FULL_THROTTLE = 12
+    SEARCHING = 13
+    NOT_A_VOLTAGE_THROTTLE = 14
+    VOLTAGE_THROTTLE = 15
+    RATED_EFFICIENCY = 16
+    SLOW_MOTOR = 17
+    CURRENT_UNREAD = 18
 
 
 class Cut(IntEnum):
@@ -60,10 +66,13 @@ class Cut(IntEnum):
     SECOND_SOURCE = 10
     NOT_LIVE = 11
     LOW_VOLTAGE = 12
+    POWER_GUARD = 20
+    SPEED_UNKNOWN = 21
     FAULT_CURRENT = 100
     FAULT_FROZEN_SENSOR = 101
     FAULT_CONTROLLER = 102
     FAULT_UNKNOWN = 103
+    FAULT_POWER = 110
 
     @property
     def latches(self) -> bool:

@@ -13,6 +13,12 @@ uint8 LIMIT_HEAT=9
 uint8 LIMIT_LOW_BATTERY=10
 uint8 LIMIT_RAMP=11
 uint8 LIMIT_FULL_THROTTLE=12
+uint8 LIMIT_SEARCHING=13
+uint8 LIMIT_NOT_A_VOLTAGE_THROTTLE=14
+uint8 LIMIT_VOLTAGE_THROTTLE=15
+uint8 LIMIT_RATED_EFFICIENCY=16
+uint8 LIMIT_SLOW_MOTOR=17
+uint8 LIMIT_CURRENT_UNREAD=18
 
 std_msgs/Header header      # stamp: that of the bike_state it comes from
 float64 target_power        # W at the wheel, after the limits

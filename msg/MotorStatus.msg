@@ -13,11 +13,14 @@ uint8 CUT_SHUTDOWN=9
 uint8 CUT_SECOND_SOURCE=10
 uint8 CUT_NOT_LIVE=11
 uint8 CUT_LOW_VOLTAGE=12
+uint8 CUT_POWER_GUARD=20
+uint8 CUT_SPEED_UNKNOWN=21
 # These hold until the reset_fault service is called.
 uint8 CUT_FAULT_CURRENT=100
 uint8 CUT_FAULT_FROZEN_SENSOR=101
 uint8 CUT_FAULT_CONTROLLER=102
 uint8 CUT_FAULT_UNKNOWN=103
+uint8 CUT_FAULT_POWER=110
 
 std_msgs/Header header          # stamp: when it was sent
 float64 throttle                # fraction, 0 to 1, as sent

@@ -55,7 +55,7 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         self._sources = self._output.gate.sources
         self._disk, self._disk_problem = ThreadPoolExecutor(1, "fault file"), ""
         self._lock = threading.Lock()
-        self._closed, self._written = False, True
+        self._closed, self._written, self._actions = False, True, 0
         self._reported, self._report_time = (0.0, Cut.NONE), -inf
         self._publisher = Outlet(self.create_publisher(msg.MotorStatus, "motor_status", QUEUE))
         self._subscribe(msg.BikeState, "bike_state", self._on_bike)
@@ -178,7 +178,16 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
             "rejected_frames": self._output.protocol.rejected,
             "connections": self._link.connections,
             "controller_fault": self._output.gate.feedback.fault_code,
+            "power_guard_actions": self._output.guard.actions,
+            "last_power_guard_action": self._output.guard.last_action,
         }
+        # An action is over in well under the second between two reports.
+        acted, self._actions = (
+            self._output.guard.actions > self._actions,
+            self._output.guard.actions,
+        )
+        if acted and not cut.latches:
+            return Health(WARN, f"the power guard cut {self._output.guard.last_action}", values)
         if not cut:
             return Health(OK, "driving" if self._output.throttle else "ready", values)
         message = f"motor off: {CUT_REASONS[cut]}"
