@@ -37,6 +37,19 @@ NODES = {
     "display": "display.settings.DisplaySettings",
 }
 """Where each node's parameters are declared. A process imports only those it asks about."""
+FOLLOWERS = {
+    ("motor_driver", "throttle_kind"): ("motor_current_loop", "model_throttle_kind"),
+    ("motor_driver", "max_motor_current"): ("motor_current_loop", "model_motor_current"),
+    ("motor_current_loop", "peak_power"): ("motor_driver", "guard_peak_power"),
+    ("motor_current_loop", "continuous_power"): ("motor_driver", "guard_continuous_power"),
+    ("motor_current_loop", "max_current"): ("motor_driver", "guard_current"),
+    ("motor_current_loop", "rated_efficiency"): ("motor_driver", "guard_efficiency"),
+    ("power_filter", "copper_loss"): ("motor_current_loop", "model_copper_loss"),
+}
+"""Facts that two nodes need. Whatever sets the first sets the second too, unless it names both.
+
+All are read-only, so no node depends on what another says while riding.
+"""
 
 
 @cache
@@ -65,7 +78,7 @@ class Configuration:
     def updated(self, changes: Mapping[str, Mapping[str, Any]]) -> "Configuration":
         """A copy with `changes`, by node, laid over it. Every name and value is checked."""
         values = dict(self.values)
-        for node, parameters in changes.items():
+        for node, parameters in _with_followers(changes):
             if node not in NODES:
                 raise UserError(f"unknown node '{node}'; {did_you_mean(node, NODES)}")
             merged = {**values.get(node, {}), **parameters}
@@ -157,6 +170,16 @@ def _parameter_file(name: str) -> Path:
         hint = did_you_mean(name, controllers)
         raise UserError(f"'{name}' is neither a file nor a shipped controller; {hint}")
     return controllers.get(name.lower(), path)
+
+
+def _with_followers(
+    changes: Mapping[str, Mapping[str, Any]],
+) -> Iterable[tuple[str, Mapping[str, Any]]]:
+    """The changes first, so that a bad value is blamed on the parameter that the user set."""
+    yield from changes.items()
+    for (node, name), (other, follower) in FOLLOWERS.items():
+        if name in changes.get(node, {}) and follower not in changes.get(other, {}):
+            yield other, {follower: changes[node][name]}
 
 
 def _known_owners(parameter: str) -> list[str]:

@@ -1,10 +1,11 @@
 import pytest
 
-from ebike_pitchfork.configuration import NODES, Configuration, settings_type
+from ebike_pitchfork.configuration import NODES, Configuration, sections_by_node, settings_type
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.resources import shipped
 
 
@@ -75,10 +76,25 @@ def test_a_profile_replaces_the_default_one_whole_and_cuts_behind_its_taper(name
     assert profile.get(SupervisorSettings).climb_aware == (name != "trainer")
 
 
+@pytest.mark.parametrize("name", shipped())
+def test_a_profile_gives_a_node_started_alone_what_the_graph_would(name):
+    alone = Configuration(sections_by_node(read_yaml(shipped()[name]), ""))
+    assert alone == Configuration().with_profile(name)
+
+
+def test_a_fact_that_two_nodes_need_is_set_once_unless_both_are_named():
+    raised = Configuration().with_profile("eu").with_assignments(["peak_power=700"])
+    assert raised.get(MotorSettings).guard_peak_power == 700
+    apart = raised.with_assignments(["peak_power=600", "guard_peak_power=550"])
+    assert apart.get(MotorSettings).guard_peak_power == 550
+    with pytest.raises(UserError, match="motor_driver: throttle_kind must be one of"):
+        raised.with_assignments(["throttle_kind=speed"])
+
+
 def test_with_no_profile_the_limits_are_the_european_ones():
     europe = Configuration().with_profile("eu")
     assert (europe.get(LoopSettings), europe.get(MotorSettings)) == (
-        LoopSettings(),
+        LoopSettings(model_copper_loss=0.03),
         MotorSettings(),
     )
 

@@ -28,7 +28,7 @@ bike:
   current_step: 0.1
 parameters:
   pitchfork_supervisor: {mass: 90}
-  motor_current_loop: {inertia: 90, wheel_pulses: 1}
+  motor_current_loop: {inertia: 90, wheel_pulses: 1, max_current: 15}
   motor_driver:
     throttle_kind: battery_current
     throttle_start_volts: 1.1

@@ -31,7 +31,7 @@ bike:
   sensor_delay: 0
 parameters:
   pitchfork_supervisor: {mass: 90}
-  motor_current_loop: {inertia: 90, wheel_pulses: 1}
+  motor_current_loop: {inertia: 90, wheel_pulses: 1, max_current: 14}
   motor_driver:
     throttle_kind: voltage
     throttle_start_volts: 1.4

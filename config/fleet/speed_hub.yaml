@@ -26,7 +26,7 @@ bike:
   top_speed_kmh: 32
 parameters:
   pitchfork_supervisor: {mass: 100}
-  motor_current_loop: {inertia: 100, wheel_pulses: 1}
+  motor_current_loop: {inertia: 100, wheel_pulses: 1, max_current: 15}
   motor_driver:
     throttle_kind: voltage
     throttle_start_volts: 1.2

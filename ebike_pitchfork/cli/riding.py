@@ -10,9 +10,11 @@ from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.motor_output import PROTOCOLS
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.rides.metrics import format_summary, summarise
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.ros.graph import with_fixed_ratio
+from ebike_pitchfork.sim.fleet import fleet_bike
 from ebike_pitchfork.sim.scenario import LONGEST, Scenario, load_scenario
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -29,6 +31,9 @@ def add_riding_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rate", metavar="HZ", type=options.number(0.8, 20), help="simulated sensor rows a second"
     )
+    parser.add_argument(
+        "--bike", metavar="NAME", help=f"a simulated bike: {', '.join(shipped('fleet'))}"
+    )
     parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the ride: PNG, SVG or PDF")
     options.add_configuration_options(parser)
     options.add_json_option(parser)
@@ -37,6 +42,8 @@ def add_riding_options(parser: argparse.ArgumentParser) -> None:
 
 def scenario_from(arguments: argparse.Namespace, source: str) -> Scenario:
     scenario = load_scenario(source, **ride_options_from(arguments))
+    if name := getattr(arguments, "bike", None):
+        scenario = scenario.on(fleet_bike(name))
     if arguments.rate:
         scenario = replace(scenario, bike=replace(scenario.bike, sample_rate=arguments.rate))
     return scenario if arguments.target_ratio is None else scenario.without("target_ratio")

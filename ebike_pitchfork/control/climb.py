@@ -41,6 +41,11 @@ class ClimbEstimator:
         self._speed = nan
         self._force = 0.0
 
+    def holding_power(self, settings: ClimbSettings, speed: float) -> float:
+        """What it takes, in W, to hold this speed on the road of the last step."""
+        drag = 0.5 * AIR_DENSITY * settings.drag_area * DRAG_DOUBT * speed * speed
+        return max(self._force + drag + ROLLING_RESISTANCE * settings.mass * GRAVITY, 0.0) * speed
+
     def step(self, settings: ClimbSettings, power: FilteredPower, riding: bool, dt: float) -> float:
         """The power, in W, that the climb takes at no more than the climbing speed."""
         weight = settings.mass * GRAVITY

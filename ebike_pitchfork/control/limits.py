@@ -56,8 +56,14 @@ def _fade(value: float, whole: float, gone: float) -> float:
 
 
 class Limiter:
-    def __init__(self, settings: LimitSettings) -> None:
-        self._settings = settings
+    """Lowers a demand to what every limit allows.
+
+    Power limits are reckoned at `rated_efficiency` or more, so that a low E_m cannot lift them.
+    """
+
+    def __init__(self, settings: LimitSettings, rated_efficiency: float = 0.0) -> None:
+        self._settings, self._rated_efficiency = settings, rated_efficiency
+        self._scale = 1.0
         self._average_power = 0.0
         self._voltage = nan
         self._coolness = 1.0
@@ -67,7 +73,9 @@ class Limiter:
     def observe(self, bike: BikeState, motor: MotorStatus, efficiency: float, dt: float) -> None:
         """Follow the slow states. It goes on while the motor is off, because they do."""
         settings, voltage = self._settings, bike.battery_voltage
-        power = max(efficiency * voltage * bike.battery_current, 0.0)
+        rated = max(efficiency, self._rated_efficiency)
+        self._scale = efficiency / rated
+        power = max(rated * voltage * bike.battery_current, 0.0)
         self._average_power = lag(self._average_power, power, dt, RATING_TIME)
         self._power_at_max_current = efficiency * voltage * settings.max_current
         if not isfinite(self._voltage):
@@ -84,9 +92,9 @@ class Limiter:
     def apply(self, demand: float, speed: float, dt: float) -> tuple[float, Limit]:
         """The target that is allowed, and the limit that bites hardest."""
         settings = self._settings
-        peak, rated = settings.peak_power, settings.continuous_power
+        peak, rated = self._scale * settings.peak_power, self._scale * settings.continuous_power
         top_speed, taper = settings.speed_limit_kmh, settings.speed_taper_kmh
-        reserve = _fade(self._average_power, 0.8 * rated, rated)
+        reserve = _fade(self._scale * self._average_power, 0.8 * rated, rated)
         charge = _fade(self._voltage, settings.battery_low, settings.battery_empty)
 
         target, limit = demand, Limit.NONE

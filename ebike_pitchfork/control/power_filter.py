@@ -4,6 +4,8 @@ from collections import deque
 from dataclasses import dataclass
 from math import expm1, isfinite, nan
 
+from ebike_pitchfork.control.efficiency import wheel_power
+from ebike_pitchfork.control.strokes import StrokeAverage
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import BikeState, FilteredPower
 from ebike_pitchfork.timing import slew
@@ -35,6 +37,16 @@ class FilterSettings(Settings):
         "Largest torque on still cranks that is taken for sensor drift and removed; 0 is off",
         unit="N m",
         within=(0, 20),
+    )
+    stroke_average: bool = parameter(
+        False, "Average the rider's power over a pedal stroke, where the sensor has not"
+    )
+    copper_loss: float = parameter(
+        0.0,
+        "R / k², by which the motor's efficiency falls at low speed; 0 keeps E_m at any speed",
+        unit="W/N^2",
+        within=(0, 0.1),
+        read_only=True,
     )
 
 
@@ -87,10 +99,12 @@ class TorqueZero:
 
 
 class PowerFilter:
+    """Gives the same outputs for the same rows and time steps, and NaN for what is not measured."""
+
     def __init__(self, settings: FilterSettings) -> None:
         self.settings = settings
         self._human, self._motor, self._speed = Average(), Average(), Average()
-        self._zero = TorqueZero()
+        self._zero, self._strokes = TorqueZero(), StrokeAverage()
         self._efficiency = settings.motor_efficiency
         self._resting = True
 
@@ -105,14 +119,17 @@ class PowerFilter:
 
         self._zero.step(bike, dt, settings.max_torque_zero)
         crank = bike.human_power
+        if settings.stroke_average:
+            crank = self._strokes.step(crank, bike.pedal_torque, bike.cadence, dt)
         if bike.cadence > 0:
             crank -= min(self._zero.torque, settings.max_torque_zero) * bike.cadence
         self._efficiency = slew(self._efficiency, settings.motor_efficiency, EFFICIENCY_RATE * dt)
-        battery = bike.battery_voltage * bike.battery_current
+        battery = _driving(bike.battery_voltage * bike.battery_current)
+        wheel = wheel_power(battery, bike.speed, self._efficiency, settings.copper_loss)
 
         human_lag, motor_lag = settings.human_time_constant, settings.motor_time_constant
         human = self._human.step(_driving(crank) * settings.crank_efficiency, dt, human_lag)
-        motor = self._motor.step(_driving(battery) * self._efficiency, dt, motor_lag)
+        motor = self._motor.step(wheel, dt, motor_lag)
         ratio = human / (human + motor) if human + motor >= AT_REST else nan
         speed = self._speed.step(bike.speed, dt, human_lag)
         return FilteredPower(human, motor, ratio, speed, self._efficiency)

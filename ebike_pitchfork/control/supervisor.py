@@ -12,11 +12,17 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import FilteredPower, Mode, SupervisorState
 from ebike_pitchfork.timing import clamp, slew
+from ebike_pitchfork.units import KMH
 
 MOST_KNOTS = 32
 RETUNE_TIME = 3.0
 RETUNE_RATE = 60.0
 """For RETUNE_TIME seconds after a parameter changes, the target moves at most this many W/s."""
+_START_EFFORT = 400.0
+"""Watts past the threshold that pulling away may take."""
+_START_FADE, _ORDINARY_FADE = 5.0, 3.0
+_HOLDING_MARGIN = 1.15
+"""Effort wanders, and the road is only estimated."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +86,26 @@ class LawSettings(Settings):
 class SupervisorSettings(ClimbSettings, LawSettings):
     node = "pitchfork_supervisor"
 
+    start_speed_kmh: float = parameter(
+        0.0,
+        "Pulling away is no competition up to this speed, fading over 5 km/h more; 0 is off",
+        unit="km/h",
+        within=(0, 30),
+    )
+    ordinary_speed_kmh: float = parameter(
+        0.0,
+        "Nor is the effort that holds a speed up to this, fading over 3 km/h more; 0 is off",
+        unit="km/h",
+        within=(0, 45),
+    )
+
 
 class Supervisor:
+    """Gives the motor's target by the pitchfork law, and none while cut or not pedalled.
+
+    The road's departures only raise the threshold P_T. With them off, the law is the paper's.
+    """
+
     def __init__(self, settings: SupervisorSettings) -> None:
         self.settings = self._stepped_with = settings
         self._climb = ClimbEstimator()
@@ -104,7 +128,9 @@ class Supervisor:
         riding = isfinite(self._ratio) and not motor_cut and settings.idle_power <= human < 1e5
         climb = self._climb.step(settings, power, riding, dt)
         allowance = ratio * climb if settings.climb_aware else 0.0
-        threshold = settings.threshold(ratio) + allowance
+        threshold = settings.threshold(ratio)
+        allowance = max(allowance, self._city_allowance(threshold, power.speed))
+        threshold += allowance
 
         if riding:
             mode = Mode.COOPERATIVE if human <= threshold else Mode.COMPETITIVE
@@ -116,6 +142,19 @@ class Supervisor:
         return SupervisorState(
             ratio, threshold, equilibrium, self._power, mode, allowance, requested_ratio, motor_cut
         )
+
+    def _city_allowance(self, threshold: float, speed: float) -> float:
+        settings, kmh, allowance = self.settings, speed / KMH, 0.0
+        if not 0 <= kmh < 200:
+            return 0.0
+        if settings.start_speed_kmh:
+            allowance = _START_EFFORT * _fading(kmh - settings.start_speed_kmh, _START_FADE)
+        if settings.ordinary_speed_kmh:
+            # The whole of it, not the rider's share: one who has lost the help must get it back.
+            holding = _HOLDING_MARGIN * self._climb.holding_power(settings, speed)
+            share = _fading(kmh - settings.ordinary_speed_kmh, _ORDINARY_FADE)
+            allowance = max(allowance, share * (holding - threshold))
+        return allowance
 
     def _follow(self, requested: float, dt: float) -> float:
         if isfinite(requested):
@@ -134,3 +173,9 @@ class Supervisor:
         alpha = pitchfork.scheduled_gain(f, settings.kappa, settings.epsilon_t)
         power = pitchfork.advance(start, f, alpha, dt)
         return slew(self._power, power, RETUNE_RATE * dt) if self._retuning else power
+
+
+def _fading(past: float, span: float) -> float:
+    """1 up to 0, and smoothly down to 0 at `span`."""
+    done = clamp(past / span, 0.0, 1.0)
+    return 1 - done * done * (3 - 2 * done)

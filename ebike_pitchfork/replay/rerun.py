@@ -5,19 +5,20 @@ The sensors, m* and the motor's cuts are the recorded ones: no replayed output a
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from math import nan
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
 from ebike_pitchfork.air.planner import PlannerSettings
 from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration, settings_type
+from ebike_pitchfork.control.chain import Controller
 from ebike_pitchfork.control.current_loop import CurrentLoop
 from ebike_pitchfork.control.power_filter import PowerFilter
 from ebike_pitchfork.control.supervisor import Supervisor
-from ebike_pitchfork.rides.bag_ride import Announcement, BagRide
+from ebike_pitchfork.rides.bag_ride import CUT_BETWEEN, Announcement, BagRide
 from ebike_pitchfork.samples import (
     BikeState,
     FilteredPower,
@@ -47,9 +48,14 @@ OPEN_LOOP = "Replayed in open loop: the sensors and the motor are as recorded, a
 
 
 def starting_configuration(ride: BagRide) -> Configuration:
-    """The recorded parameters, and the defaults where the ride has none."""
+    """The recorded parameters, and the default profile's for a node that the ride has none of.
+
+    A recorded node never takes the profile's: what its release lacked must stay off.
+    """
     recorded = ride.configuration() or Configuration()
-    return Configuration().with_profile(DEFAULT_PROFILE).updated(recorded.values)
+    profile = Configuration().with_profile(DEFAULT_PROFILE).values
+    unrecorded = {node: values for node, values in profile.items() if node not in recorded.values}
+    return Configuration(unrecorded).updated(recorded.values)
 
 
 def replay(
@@ -75,26 +81,12 @@ def replay(
     filtered = filtered | supervised if filtered.any() else np.ones(len(ride), bool)
     supervised = supervised if supervised.any() else filtered
 
-    bikes = zip(ride.samples("bike_state", BikeState))
-    result = _run(FILTER, result, bikes, filtered, progress)
-    inputs: Iterable[tuple[Any, ...]] = zip(
-        result.samples("power", FilteredPower),
-        _requested_ratios(ride, tuning(start), target_ratio).tolist(),
-        _motor_cuts(ride).tolist(),
-        strict=True,
-    )
-    result = _run(SUPERVISOR, result, inputs, supervised, progress)
+    ratios = _requested_ratios(ride, tuning(start), target_ratio)
+    tables = _run(result, ride, ratios, filtered.astype(int) + supervised, progress)
     electrical = ("battery_voltage", "battery_current", "speed")
     if not all(np.isfinite(ride.field("bike_state", name)).any() for name in electrical):
-        return result
-    inputs = zip(
-        result.samples("supervisor_state", SupervisorState),
-        result.samples("power", FilteredPower),
-        ride.samples("bike_state", BikeState),
-        ride.samples("motor_status", MotorStatus),
-        strict=True,
-    )
-    return _run(LOOP, result, inputs, supervised, progress)
+        del tables[LOOP.topic]
+    return replace(result, topics={**result.topics, **tables})
 
 
 def recorded_ratios(ride: BagRide) -> np.ndarray | None:
@@ -130,30 +122,38 @@ def _announcements(
 
 
 def _run(
-    stage: Stage,
+    tuned: BagRide,
     ride: BagRide,
-    inputs: Iterable[tuple[Any, ...]],
-    stepping: np.ndarray,
+    ratios: np.ndarray,
+    reached: np.ndarray,
     progress: Callable[[float], None],
-) -> BagRide:
-    """Step one stage as its node does, and add its outputs to the ride."""
-    names = [field.name for field in fields(stage.output)]
-    values_of, nothing = attrgetter(*names), [np.nan] * len(names)
-    due = deque(item for item in ride.announcements if item.node == stage.node)
-    outputs = array("d")
-    rows = zip(ride.stamps.tolist(), stepping.tolist(), inputs, strict=True)
-    for row, (stamp, steps, arguments) in enumerate(rows):
+) -> dict[str, dict[str, np.ndarray]]:
+    """Each stage's outputs. `reached` is 1 where a row reached the filter, and 2 beyond it."""
+    names = [[field.name for field in fields(stage.output)] for stage in STAGES]
+    getters, nothing = [attrgetter(*each) for each in names], [nan] * sum(map(len, names))
+    due = deque(item for item in tuned.announcements if any(item.node == s.node for s in STAGES))
+    controller, clock, outputs = Controller(), StampClock(), array("d")
+    between = np.nan_to_num(ride.field("motor_status", CUT_BETWEEN)).astype(int)
+    columns = (ride.stamps, reached, ratios, _motor_cuts(ride), between)
+    samples = ride.samples("bike_state", BikeState), ride.samples("motor_status", MotorStatus)
+    rows = zip(*samples, *(column.tolist() for column in columns), strict=True)
+    for row, (bike, motor, stamp, stages, ratio, motor_cut, cut_between) in enumerate(rows):
         while due and due[0].row <= row:
-            announcement = due.popleft()
-            settings = settings_type(stage.node)().updated(announcement.values)
-            if announcement.started:
-                controller, clock = stage.controller(settings), StampClock()
-            controller.settings = settings
-        outputs.extend(
-            values_of(controller.step(*arguments, clock.step(stamp))) if steps else nothing
-        )
-        progress((STAGES.index(stage) + row / len(ride)) / len(STAGES))
-    columns = np.frombuffer(outputs).reshape(-1, len(names)).T
-    return replace(
-        ride, topics={**ride.topics, stage.topic: dict(zip(names, columns, strict=True))}
-    )
+            item = due.popleft()
+            controller.configure(settings_type(item.node)().updated(item.values), item.started)
+        if cut_between:
+            controller.on_status(replace(motor, cut=cut_between))
+        controller.on_status(motor)
+        dt, size = clock.step(stamp), len(outputs)
+        if stages == 2:
+            results = controller.step(bike, ratio, dt, motor_cut)
+            for values_of, result in zip(getters, results, strict=True):
+                outputs.extend(values_of(result))
+        elif power := controller.miss(bike if stages else None, dt):
+            outputs.extend(getters[0](power))
+        outputs.extend(nothing[len(outputs) - size :])
+        progress(row / len(ride))
+    table = iter(np.frombuffer(outputs).reshape(-1, len(nothing)).T)
+    return {
+        s.topic: dict(zip(each, table, strict=False)) for s, each in zip(STAGES, names, strict=True)
+    }

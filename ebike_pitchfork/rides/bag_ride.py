@@ -14,6 +14,8 @@ from ebike_pitchfork.samples import BikeState
 
 T = TypeVar("T")
 BATCH = 10_000
+CUT_BETWEEN = "cut_between"
+"""A column beside `motor_status`: a cut since the sample before, even if it is over."""
 CHAIN = ("power_filter", "pitchfork_supervisor", "motor_current_loop")
 
 _LOGGED = (

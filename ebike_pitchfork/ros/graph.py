@@ -73,6 +73,16 @@ def state_folder(namespace: str = "") -> Path:
     return Path(home, "ebike_pitchfork", namespace.strip("/")).absolute()
 
 
+def with_model_file(graph: Graph, namespace: str) -> Graph:
+    """What the loop learns is kept with the bike's other state, unless a place was chosen."""
+    if _value(graph.configuration, "motor_current_loop", "model_file") is not None:
+        return graph
+    place = {
+        "motor_current_loop": {"model_file": str(state_folder(namespace) / "motor_model.json")}
+    }
+    return replace(graph, configuration=graph.configuration.updated(place))
+
+
 def with_ports(
     configuration: Configuration, sensor: str = "", motor: str = "", air: str = "", gps: str = ""
 ) -> Configuration:
@@ -118,6 +128,7 @@ def simulated_graph(
         {
             "sensor_driver": {"distance_unit": "km", "bike_id": "simulator"},
             "motor_driver": {"fault_file": str(folder / "fault"), "bike_id": "simulator"},
+            "motor_current_loop": {"model_file": str(folder / "motor_model.json")},
             "air_sensor": {"port": ports["air"], "warm_up": 0.0},
             "gps_driver": {"port": ports["gps"]},
             "bike_simulator": {

@@ -18,7 +18,8 @@ def replay_graph(configuration: Configuration, own_ratio: bool) -> Graph:
     """The planner runs only to hold another m*; otherwise its recorded output is played."""
     nodes = tuple(node for node in CONTROLLER if own_ratio or node != "pollution_planner")
     kept = {node: v for node, v in configuration.values.items() if node in (*nodes, "display")}
-    return Graph(nodes, Configuration(kept))
+    unkept = {"motor_current_loop": {"model_file": ""}}  # the recorded path is the real bike's
+    return Graph(nodes, Configuration(kept).updated(unkept))
 
 
 def played_topics(graph: Graph) -> tuple[str, ...]:

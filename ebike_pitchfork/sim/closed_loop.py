@@ -7,9 +7,10 @@ from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
 from ebike_pitchfork.air.planner import PLANNER_PERIOD, Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
-from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
-from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
+from ebike_pitchfork.control.chain import Controller
+from ebike_pitchfork.control.current_loop import LoopSettings
+from ebike_pitchfork.control.power_filter import FilterSettings
+from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.devices.cycle_analyst import RowDecoder
 from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
 from ebike_pitchfork.rides import log
@@ -29,9 +30,12 @@ class ClosedLoop:
         motor = configuration.get(MotorSettings)
         self.bike = VirtualBike(scenario, motor.protocol)
         self.decoder = RowDecoder()
-        self.filter = PowerFilter(configuration.get(FilterSettings))
-        self.supervisor = Supervisor(configuration.get(SupervisorSettings))
-        self.loop = CurrentLoop(configuration.get(LoopSettings))
+        self.controller = chain = Controller(
+            configuration.get(FilterSettings),
+            configuration.get(SupervisorSettings),
+            configuration.get(LoopSettings),
+        )
+        self.filter, self.supervisor, self.loop = chain.filter, chain.supervisor, chain.loop
         self.output = MotorOutput(motor, 0.0)
         self.planner = Planner(configuration.get(PlannerSettings), configuration, scenario.route)
         self.exposure = ExposureEstimator(configuration.get(ExposureSettings))
@@ -58,7 +62,7 @@ class ClosedLoop:
         if sent := output.poll(now, connected=True):
             bike.motor.receive(sent)
         if output.cut:
-            self.loop.restart()
+            self.controller.on_status(output.status())
 
     def ride(self) -> Ride:
         """Every sensor row so far, with what the controller made of it."""
@@ -79,16 +83,15 @@ class ClosedLoop:
         dt = self._clock.step(round(now * 1e9))
         output = self.output
         output.on_bike(state, now, now)
-        if output.cut:  # live, the driver answers a row before the chain does
+        if output.cut or output.guard.holding:  # live, the driver answers before the chain does
             self.bike.motor.receive(output.poll(now, connected=True))
         status = output.status()
         self.planner.on_bike(state, dt)
         if now - self._planned > PLANNER_PERIOD - TICK / 2:
             self._plan_again(now)
         ratio = self.bike.now.target_ratio if self._scripted_ratio else self._plan.target_ratio
-        power = self.filter.step(state, dt)
-        law = self.supervisor.step(power, ratio, bool(status.cut), dt)
-        command = self.loop.step(law, power, state, status, dt)
+        self.controller.on_status(status)
+        power, law, command = self.controller.step(state, ratio, dt)
         output.on_command(command, now, now)
         self.target_power, self.limit = command.target_power, command.limit
         dose = self.exposure.step(state.human_power, self._air, dt)

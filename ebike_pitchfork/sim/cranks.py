@@ -40,6 +40,8 @@ class Cranks:
             if power:
                 cadence = tau * max(speed, _CREEP) / self.gear
                 power = min(power, max(_HARDEST_PUSH, power / 6) * cadence)
+        if speed == 0 and not cadence:  # waiting riders bring one pedal up, ready to push
+            self._angle = self._angle // pi * pi + pi / 4
         mean = power / cadence if power else 0.0
         self.power, self.torque, self.left_torque = power, mean, mean / 2
         if ripple := self._spec.stroke_ripple:

@@ -94,8 +94,10 @@ def test_steady_riding_and_unrelated_or_absent_current_are_declined():
 @pytest.mark.parametrize("name", ["trainer.fit", "road_easy.csv", "road_hard.csv"])
 def test_a_fitted_curve_makes_a_real_rider_mostly_cooperative_but_not_in_sprints(shared_data, name):
     ride = read_ride(shared_data / "rides" / name)
-    fit = fit_threshold([ride], Configuration())
-    modes = replay(BagRide.of(ride), lambda c: c.updated({fit.node: fit.parameters}), 0.6).ride()
+    law_alone = Configuration().with_profile("trainer")
+    fit = fit_threshold([ride], law_alone)
+    tuned = law_alone.updated({fit.node: fit.parameters})
+    modes = replay(BagRide.of(ride), lambda _: tuned, 0.6).ride()
     helped = modes["mode"][modes["mode"] != Mode.IDLE]
     share = np.mean(helped == Mode.COOPERATIVE)
     assert 0.8 < share < 0.92

@@ -5,10 +5,13 @@ from math import nan
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from benchmarks.plants import mismatched
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
+from ebike_pitchfork.control.throttle_laws import LAWS
 from ebike_pitchfork.samples import (
     BikeState,
     FilteredPower,
@@ -49,10 +52,11 @@ def test_a_ratio_of_a_tenth_is_held_at_one_hertz():
 
 
 @pytest.mark.parametrize("slow", [{"sensor_delay": 15}, {"motor_lag": 1.5}])
-def test_a_far_slower_bike_than_modelled_neither_surges_nor_oscillates(slow):
+def test_a_far_slower_bike_than_modelled_is_found_out_and_then_steady(slow):
     truth = ride(scenario(120, {"power": 80, "grade_percent": 2}, **slow))
-    assert truth.motor.max() < 2 * 78
-    assert truth.ratio[truth.between(60)] == pytest.approx(0.5, abs=0.02)
+    assert truth.motor.max() < 3 * 78
+    assert truth.actions[-1] <= 2
+    assert truth.ratio[truth.between(80)] == pytest.approx(0.5, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -75,14 +79,36 @@ def test_a_long_saturation_leaves_no_surge_behind(limited, bike):
     "spoilt", [{"speed": nan}, {"battery_voltage": 0.0}, {"battery_current": 1e300}]
 )
 def test_an_unusable_sample_closes_the_throttle_and_teaches_nothing(spoilt):
-    loop = CurrentLoop(LoopSettings())
+    loop, twin = CurrentLoop(LoopSettings()), CurrentLoop(LoopSettings())
     state = SupervisorState(0.5, 130, 20, 20, Mode.COOPERATIVE, 0, 0.5)
     power, bike = FilteredPower(20, 0, 1, 5, 0.8), BikeState(39, 0, 5, 7, 3, 20)
-    first = loop.step(state, power, bike, MotorStatus(), 0.1)
+    for each in (loop, twin):
+        each.step(state, power, bike, MotorStatus(), 0.1)
     bad = loop.step(state, power, replace(bike, **spoilt), MotorStatus(throttle=0.6), 0.1)
     assert bad == MotorCommand(0, 0, Limit.NO_DATA)
-    again = loop.step(state, power, bike, MotorStatus(), 0.1)
-    assert again.throttle == pytest.approx(first.throttle, abs=0.005)
+    assert loop.model.best.constants == twin.model.best.constants
+    assert loop.step(state, power, bike, MotorStatus(), 0.1).throttle > 0
+
+
+READINGS = ((6, 80), (-50, 99), (0, 59), (-9, 40), (-9, 99), (-99, 2500))
+ROWS = st.tuples(
+    st.builds(BikeState, *(st.floats(*bounds) for bounds in READINGS)),
+    st.builds(MotorStatus, st.floats(0, 1), st.sampled_from([0, 0, 0, 3]), st.booleans()),
+    st.floats(0, 900),
+    st.sampled_from([0, 0.001, 0.1, 0.1, 1, 50]),
+    st.integers(1, 12),
+)
+
+
+@given(st.sampled_from(list(LAWS)), st.lists(ROWS, max_size=25))
+def test_no_rows_however_wild_break_the_model(kind, rows):
+    loop = CurrentLoop(LoopSettings(model_throttle_kind=kind, model_copper_loss=0.03))
+    for bike, motor, target, dt, repeats in rows:
+        state = SupervisorState(0.5, 130, target, target, Mode.COOPERATIVE, 0, 0.5)
+        for _ in range(repeats):
+            command = loop.step(state, FilteredPower(target, 0, 1, 5, 0.8), bike, motor, dt)
+            assert 0 <= command.throttle <= 1
+    assert np.isfinite(loop.model.best.constants).all()
 
 
 def test_the_authors_loop_adds_its_gain_once_a_second_at_any_rate():

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.baselines import PLAIN
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
 from ebike_pitchfork.errors import UserError
@@ -58,13 +59,14 @@ def test_a_recording_that_starts_mid_ride_is_no_match_and_its_difference_fades()
 def test_a_stage_skips_the_samples_it_missed_and_starts_afresh_with_its_node():
     ride, seen = whole_ride(), [*range(5, 100), *range(110, 200)]
     bikes = list(ride.samples("bike_state", BikeState))
+    values = ride.configuration().values["power_filter"]
     recorded = np.full(len(ride), np.nan)
     for row in seen:
         if fresh := row in (5, 110):
-            live = PowerFilter(FilterSettings())
+            live = PowerFilter(FilterSettings(**values))
         recorded[row] = live.step(bikes[row], 0.0 if fresh else 0.1).human_power
     topics = {"bike_state": ride.topics["bike_state"], "power": {"human_power": recorded}}
-    ride = announced(replace(ride, topics=topics), Announcement(104, "power_filter", {}, True))
+    ride = announced(replace(ride, topics=topics), Announcement(104, "power_filter", values, True))
     np.testing.assert_array_equal(replay(ride).field("power", "human_power"), recorded)
 
 
@@ -72,7 +74,8 @@ def test_a_recorded_change_holds_from_its_sample_unless_the_user_sets_that_param
     change = Announcement(50, "pitchfork_supervisor", {"threshold_scale": 2.0}, False)
 
     def thresholds(*assignments):
-        ride = replay(announced(whole_ride(), change), setting("climb_aware=false", *assignments))
+        tuning = setting("climb_aware=false", *PLAIN, *assignments)
+        ride = replay(announced(whole_ride(), change), tuning)
         return ride.field("supervisor_state", "threshold")[49:51]
 
     before, after = thresholds("kappa=1")

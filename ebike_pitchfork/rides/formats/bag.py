@@ -9,8 +9,16 @@ import numpy as np
 
 from ebike_pitchfork.configuration import NODES, settings_type
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.bag_ride import COLUMNS, Announcement, BagRide, Table, elapsed
+from ebike_pitchfork.rides.bag_ride import (
+    COLUMNS,
+    CUT_BETWEEN,
+    Announcement,
+    BagRide,
+    Table,
+    elapsed,
+)
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.samples import Cut
 
 SIGNATURES = (b"\x89MCAP0\r\n", b"SQLite format 3\0")
 SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
@@ -55,6 +63,8 @@ def read_bag_ride(path: Path) -> BagRide:
         else:
             rows = np.arange(len(bike["stamp"]))
         topics[topic] = _picked(table, rows, topic)
+        if topic == "motor_status" and "cut" in table:
+            topics[topic] = {**topics[topic], CUT_BETWEEN: _cuts_between(table, rows, timeline)}
     announcements = tuple(_announcements(tables.get("parameters"), timeline, notes))
     whole = path.resolve()
     name = whole.parent.name if whole.name == "metadata.yaml" else whole.name
@@ -99,6 +109,14 @@ class _Timeline:
         apart = [np.abs(table["stamp"] - self._stamps[rows]) for rows in (before, after)]
         near = np.where(apart[0] <= apart[1], before, after)
         return self._times[near] + table["stamp"] - self._stamps[near]
+
+
+def _cuts_between(table: Table, rows: np.ndarray, timeline: _Timeline) -> np.ndarray:
+    """A brake wins over other cuts, since it also slows the bike."""
+    cuts, following = np.zeros(len(rows) + 1), timeline.first_samples(table)
+    for chosen in (table["cut"] > 0, table["cut"] == Cut.BRAKE):
+        cuts[following[chosen]] = table["cut"][chosen]
+    return np.where(rows < 0, np.nan, cuts[:-1])
 
 
 def _picked(table: Table, rows: np.ndarray, topic: str) -> Table:

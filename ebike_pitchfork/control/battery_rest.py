@@ -1,0 +1,52 @@
+"""What the battery shows when the motor is not driving, and so whether it is."""
+
+from math import nan
+
+from ebike_pitchfork.timing import lag
+
+FREEWHEELING = 0.22
+"""Amperes, over what the bike draws at rest, under which the motor counts as not driving."""
+_MOST_IDLE = 2.0
+_LEAST_OHMS = 0.05
+"""Of any battery."""
+_SAG, _SAG_MEMORY = 0.1, 10.0
+"""Volts that show a load, and the seconds for which that is remembered."""
+_PATIENCE = 3.0
+
+
+class BatteryRest:
+    """Follows the lights' current and the unloaded voltage."""
+
+    def __init__(self) -> None:
+        self._idle_current = self._distrust = self._hidden_for = 0.0
+        self._voltage = self._rest_voltage = nan
+
+    @property
+    def hides_current(self) -> bool:
+        """The battery has sagged while no current was read, so that reading may be false."""
+        return self._distrust > 0
+
+    @property
+    def long_hidden(self) -> bool:
+        """For longer than the safety layer takes to judge a deep sag by itself."""
+        return self._hidden_for > _PATIENCE
+
+    def step(self, current: float, volts: float, resting: bool, dt: float) -> float:
+        """Returns the motor's part of the current. `resting`: it has long had no throttle."""
+        if not self._voltage > 0:
+            self._voltage = self._rest_voltage = volts
+        self._voltage = lag(self._voltage, volts, dt, 0.15)
+        if resting and -0.3 < current < _MOST_IDLE:
+            self._idle_current = lag(self._idle_current, current, dt, 0.5)
+        current -= self._idle_current
+        self._distrust -= dt
+        if abs(current) > FREEWHEELING:
+            # Regeneration lifts the voltage by far more than the least sag.
+            self._rest_voltage = self._voltage + current * (_LEAST_OHMS if current > 0 else 1.0)
+            self._distrust = 0.0
+        elif not resting and self._voltage < self._rest_voltage - _SAG:
+            self._distrust = _SAG_MEMORY
+        self._hidden_for = self._hidden_for + dt if self.hides_current else 0.0
+        pace = 0.3 if resting else _SAG_MEMORY
+        self._rest_voltage = lag(self._rest_voltage, self._voltage, dt, pace)
+        return current

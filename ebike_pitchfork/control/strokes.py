@@ -1,0 +1,70 @@
+"""Takes the pedal strokes out of the rider's power, with no more delay than the sensor needs."""
+
+from collections import deque
+from math import pi, tau
+
+_LONGEST_TURN = 2.5
+"""Seconds after which a slow crank's turn counts as whole."""
+_SPARSE_ROWS = 8
+"""Rows that are averaged where a turn has too few to show its shape."""
+_RIPPLE = 0.12
+"""The usual swing, as a share of the mean, at which half of a ripple is removed."""
+_LEARNING = 0.25
+"""How fast, a second, the usual swing is followed."""
+
+
+class StrokeAverage:
+    """The mean power of the last half or whole crank turn.
+
+    A sensor on both legs swings twice a turn, one on the left leg once, and some averages come
+    ready made. Each swing is removed only as far as it has been seen, so a smooth sensor is not
+    delayed. Torque is taken with its sign: a row's watts are clipped at zero, which on the left leg
+    alone would overstate the rider by a quarter.
+    """
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, float]] = deque(maxlen=64)
+        self._once, self._twice = 0.7 * _RIPPLE, _RIPPLE
+
+    def restart(self) -> None:
+        self._recent.clear()
+
+    def step(self, power: float, torque: float, cadence: float, dt: float) -> float:
+        if not (cadence > 0 and abs(power) < 1e5):
+            self.restart()
+            return power
+        power = torque * cadence if power <= 0 and torque < 0 else power
+        turned = max(cadence, tau / _LONGEST_TURN) * max(dt, 1e-3)
+        sparse = turned > 0.75 * pi
+        self._recent.appendleft((tau / _SPARSE_ROWS if sparse else turned, power))
+        (half, _), (whole, seen) = self._mean(pi), self._mean(tau)
+        if sparse:
+            half = whole
+        if seen >= 1 and whole > 5:
+            step = _LEARNING * min(dt, 0.2)
+            self._once = _median(self._once, abs(half - whole) / whole, step)
+            self._twice = _median(self._twice, abs(power - half) / whole, step)
+        # Over as many seconds as sparse rows span, the effort itself swings.
+        once, twice = _removed(self._once), _removed(self._twice / (2 if sparse else 1))
+        if not sparse:  # half a turn of one leg says little, so what is unseen counts as nothing
+            whole *= 1 - once * (1 - seen)
+        return whole + (1 - once) * (half - whole) + (1 - twice) * (power - half)
+
+    def _mean(self, angle: float) -> tuple[float, float]:
+        """Over the last `angle` radians, and the share of them that there has been."""
+        left, work = angle, 0.0
+        for turned, power in self._recent:
+            work += power * min(turned, left)
+            left -= turned
+            if left <= 0:
+                return work / angle, 1.0
+        return work / (angle - left), 1 - left / angle
+
+
+def _median(usual: float, swing: float, step: float) -> float:
+    """Follows the median, which a change of effort hardly moves."""
+    return max(usual + (step if swing > usual else -step) * (usual + 0.2), 0.0)
+
+
+def _removed(swing: float) -> float:
+    return swing**4 / (swing**4 + _RIPPLE**4)
