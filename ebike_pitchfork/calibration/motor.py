@@ -9,15 +9,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ebike_pitchfork.calibration.fit import Fit
+from ebike_pitchfork.calibration.throttle import throttle_of
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.control.motor_model import (
-    DELAYS,
-    MOTOR_LAG,
-    CurrentThrottle,
-    ThrottleLaw,
-    VoltageThrottle,
-)
-from ebike_pitchfork.devices.throttle import CLOSED, FULL
+from ebike_pitchfork.control.throttle_history import DELAYS, MOTOR_LAG
+from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
+from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.samples import Flag
@@ -62,7 +58,7 @@ class _Driving:
 
 def fit_motor(rides: Sequence[Ride]) -> Fit:
     needed = ("battery_current", "battery_voltage", "speed")
-    rides = [r for r in rides if all(map(r.has, needed)) and np.isfinite(_throttle(r)).any()]
+    rides = [r for r in rides if all(map(r.has, needed)) and np.isfinite(throttle_of(r)).any()]
     if not rides:
         return Fit(NODE, "it needs a ride with throttle, battery current, voltage and speed")
     choices = [[_driving(ride, *timing) for timing in TIMINGS] for ride in rides]
@@ -106,7 +102,12 @@ def fit_motor(rides: Sequence[Ride]) -> Fit:
     bounds = f"k is known to ±{doubt[0]:.1%} and R to ±{doubt[1]:.1%}"
     if not max(doubt) <= MOST_DOUBT:
         return Fit(NODE, f"{bounds}; ride for longer, at varied speed and effort", figures=figures)
-    back_emf, resistance = (float(f"{value:.4g}") for value in np.exp(guess[:2]))
+    constants = np.exp(guess[:2])
+    if law is CurrentThrottle:  # the fit took full throttle for the law's own full scale
+        configuration = rides[0].configuration
+        driver = configuration.get(MotorSettings) if configuration else MotorSettings()
+        constants *= (CurrentThrottle.FULL / driver.max_motor_current) ** np.array([1, 2])
+    back_emf, resistance = (float(f"{value:.4g}") for value in constants)
     parameters = {"back_emf_constant": back_emf, "winding_resistance": resistance}
     try:
         LoopSettings().updated(parameters)
@@ -142,15 +143,8 @@ def fit_battery(rides: Sequence[Ride]) -> Fit:
     return Fit(NODE, f"{estimate}.", {"battery_resistance": round(resistance, 3)}, figures)
 
 
-def _throttle(ride: Ride) -> np.ndarray:
-    """As sent; in a Cycle Analyst's own log, from the voltage that it put out."""
-    if ride.has("throttle"):
-        return ride["throttle"]
-    return np.clip((ride["throttle_voltage"] - CLOSED) / (FULL - CLOSED), 0, 1)
-
-
 def _driving(ride: Ride, delay: int, motor_lag: float) -> _Driving:
-    sent = np.clip(np.nan_to_num(_throttle(ride)), 0, 1)
+    sent = np.clip(np.nan_to_num(throttle_of(ride)), 0, 1)
     steps = zip(sent.tolist(), ride.steps.tolist(), strict=True)
     lagged = accumulate(steps, lambda d, step: lag(d, step[0], step[1], motor_lag), initial=0.0)
     throttle = np.roll(np.fromiter(lagged, float)[1:], delay)

@@ -9,14 +9,17 @@ from ebike_pitchfork.calibration.breath import fit_breathing
 from ebike_pitchfork.calibration.fit import Fit
 from ebike_pitchfork.calibration.motor import fit_battery, fit_motor
 from ebike_pitchfork.calibration.threshold import fit_threshold
+from ebike_pitchfork.calibration.throttle import fit_throttle
 from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride
 
 DEFAULT_FILE = Path("calibration.yaml")
+_NO_CONSTANTS = "a battery_current throttle neither shows the motor's constants nor needs them"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,9 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError(f"{out} exists, and is never overwritten; name a new file with --out")
     rides = [_read(path, arguments) for path in arguments.rides]
     configuration = options.configuration_from(arguments, rides[0].configuration)
+    throttle = fit_throttle(rides)
+    by_battery = throttle.parameters.get("throttle_kind") == "battery_current"
     fits = {
         "threshold": fit_threshold(rides, configuration),
-        "motor": fit_motor(rides),
+        "throttle": throttle,
+        "motor": Fit(LoopSettings.node, _NO_CONSTANTS) if by_battery else fit_motor(rides),
         "battery": fit_battery(rides),
     }
     if arguments.breath:
