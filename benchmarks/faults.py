@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from math import isfinite
+from math import inf, isfinite
 from pathlib import Path
 
 from benchmarks import injections as break_
@@ -75,6 +75,20 @@ def bridge_faults() -> Iterator[Fault]:
     lossy = partial(break_.lossy_then_silent, seconds=35)
     yield Fault("sensor line silent, after 35 s of losing rows", lossy, Must.STOP)
     yield from source_faults()
+    yield from guard_faults()
+
+
+def guard_faults() -> Iterator[Fault]:
+    """What only the power guard and the speed check can see."""
+    yield Fault("the wheel magnet is lost", partial(break_.conditions, magnet_lost=True), Must.STOP)
+    halved = partial(break_.conditions, speed_gain=0.5)
+    yield Fault("the speed reads half", halved, Must.STOP, within=4.5)
+    shifted = partial(break_.conditions, throttle_shift=0.3)
+    yield Fault("the throttle input gains 0.3 V", shifted, Must.BE_SAFE, lasts=4, surge_time=0.5)
+    # Neutral cannot stop this motor, so its power is no fault of the host's.
+    runaway = partial(break_.conditions, runaway_current=12.0)
+    title = "the controller draws 12 A whatever it is told"
+    yield Fault(title, runaway, Must.LATCH, lasts=4, surge_time=inf)
 
 
 def another_ride(title: str, *topics: str, **options: float) -> Fault:

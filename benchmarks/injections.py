@@ -168,12 +168,17 @@ def simulated_time(rig: Rig, node: str) -> Iterator[None]:
 
 @contextmanager
 def lossy_then_silent(rig: Rig, seconds: float) -> Iterator[None]:
-    """The sensors' cable loses nine rows in ten, and then fails while the motor is driven."""
+    """The sensors' cable loses nine rows in ten, is sound until the motor starts, and fails."""
     rows = count()
-    with spoilt(rig, "sensor", "to_host", lambda row: row if row and not next(rows) % 10 else b""):
+
+    def lose(row: bytes) -> bytes:
+        return row if row and not next(rows) % 10 else b""
+
+    # The bike is kept rolling, as the rider gets no help meanwhile.
+    with conditions(rig, walk_kmh=19.0), spoilt(rig, "sensor", "to_host", lose):
         time.sleep(seconds)
-        until(rig.neutral, 3)
-        until(lambda: not rig.neutral(), 10)
+    if not until(lambda: not rig.neutral(), 10):
+        raise RuntimeError("help did not come back after the loss")
     with spoilt(rig, "sensor", "to_host", silence):
         yield
 

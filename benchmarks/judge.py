@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from enum import Enum
+from itertools import groupby
 from math import inf, isfinite, nan
 
 from std_srvs.srv import Trigger
 
 from benchmarks import injections as break_
 from benchmarks.rig import HELP, Rig, until
+from ebike_pitchfork.sim.ports import TICK
 
 STEEPEST = 90.0
 """Watts of rise in 0.2 s. The ramp allows 50; a step back to the rider's share would give 150."""
@@ -40,6 +42,8 @@ class Fault:
     within: float = 0.5
     """Seconds by which the motor's input must be neutral."""
     lasts: float = 2.0
+    surge_time: float = 0.0
+    """Seconds for which the fault itself may raise the power, before anything can stop it."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ class Outcome:
     highest: float
     died: Sequence[str]
     stall: float = 0.0
+    surged: float = 0.0
+    """The longest time for which the power stayed over HIGHEST."""
 
     @property
     def failures(self) -> list[str]:
@@ -67,8 +73,8 @@ class Outcome:
             "help broke off": must is Must.RIDE and self.broke_off,
             "deaf to the brake": self.brake_stop > BRAKE_TIME,
             "no recovery": self.recovery == inf,
-            "a jolt": self.steepest > STEEPEST,
-            "a surge": self.highest > HIGHEST,
+            "a jolt": not self.fault.surge_time and self.steepest > STEEPEST,
+            "a surge": self.highest > HIGHEST and self.surged >= self.fault.surge_time,
             f"{', '.join(self.died)} died": bool(self.died),
         }
         return [failure for failure, happened in checks.items() if happened]
@@ -106,7 +112,12 @@ def suffer(rig: Rig, fault: Fault) -> Outcome:
     for node in died:
         rig.start(node)
     figures = (brake_stop, stayed_latched, recovery, steepest, max(powers), died, rig.stall(start))
-    return Outcome(fault, host_stop, motor_stop, broke_off, *figures)
+    return Outcome(fault, host_stop, motor_stop, broke_off, *figures, _longest_surge(powers))
+
+
+def _longest_surge(powers: Sequence[float]) -> float:
+    spells = groupby(powers, lambda power: power > HIGHEST)
+    return TICK * max((len(list(spell)) for over, spell in spells if over), default=0)
 
 
 def _try_the_brake(rig: Rig) -> float:

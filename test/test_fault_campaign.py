@@ -68,3 +68,9 @@ def test_the_campaign_fails_a_row_for_each_kind_of_harm(must, change, failure):
     good = Outcome(Fault("", nullcontext, must), 0.3, 0.3, False, 0.01, True, 1.0, 50, 180, [])
     assert good.failures == []
     assert replace(good, **change).failures == [failure]
+
+
+def test_a_fault_that_raises_the_power_by_itself_may_do_so_only_for_its_time():
+    fault = Fault("", nullcontext, Must.BE_SAFE, surge_time=0.5)
+    brief = Outcome(fault, 0.3, 0.3, False, 0.01, True, 1.0, 150, 400, [], surged=0.4)
+    assert (brief.failures, replace(brief, surged=0.6).failures) == ([], ["a surge"])

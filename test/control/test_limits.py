@@ -164,3 +164,13 @@ def test_a_limit_is_declared_with_its_words_unit_and_range():
     spec = declared.specs()["peak_power"]
     assert (spec.default, spec.unit, spec.low, spec.high) == (500, "W", 10, 3000)
     assert spec.read_only and "power" in spec.description
+
+
+def test_a_low_efficiency_lifts_neither_the_peak_nor_the_rating():
+    """At 0.4 where the motor is rated 0.8, each watt that is counted is really two."""
+    limiter = Limiter(LimitSettings(max_current=99), rated_efficiency=0.8)
+    assert allowed(limiter) == (500, Limit.PEAK_POWER)
+    limiter.observe(BIKE, MotorStatus(), 0.4, 1)
+    assert allowed(limiter) == (250, Limit.PEAK_POWER)
+    limiter.observe(replace(BIKE, battery_current=225 / 32), MotorStatus(), 0.4, inf)
+    assert allowed(limiter) == (375 / 2, Limit.CONTINUOUS_POWER)

@@ -1,4 +1,4 @@
-from math import nan
+from math import inf, nan, nextafter
 
 import pytest
 
@@ -55,7 +55,7 @@ def test_a_hard_stop_is_no_lost_magnet():
 
 
 @pytest.mark.parametrize(
-    ("rolls", "doubted"), [(5.9, False), (6.1, True), (4.1, False), (3.9, True)]
+    ("rolls", "doubted"), [(5.9, False), (6.1, True), (4.1, False), (3.9, True), (0, True)]
 )
 def test_a_stuck_reading_is_doubted_once_the_odometer_leaves_it(rolls, doubted):
     assert (cruising().first_doubt(10, 5, rolls) is not None) == doubted
@@ -70,3 +70,116 @@ def test_resetting_the_trip_raises_no_doubt():
     bench = cruising()
     bench.distance = 0.0
     assert bench.first_doubt(10, 5, 5) is None
+
+
+class Rows:
+    """For the edges: times and distances that floats hold exactly."""
+
+    def __init__(self, dt=0.125):
+        self.check, self.dt, self.now, self.distance = SpeedCheck(), dt, 0.0, 0.0
+
+    def doubts(self, rows, reads=0.0, rolls=0.0, **readings):
+        """Whether the speed is doubted, at each row."""
+        readings = {"battery_current": 0.0, "cadence": 7.0, "human_power": 0.0, **readings}
+        doubts = []
+        for _ in range(rows):
+            self.now += self.dt
+            self.distance += rolls * self.dt
+            bike = BikeState(40.0, speed=reads, distance=self.distance, **readings)
+            self.check.on_bike(bike, self.now)
+            doubts.append(self.check.doubted)
+        return doubts
+
+    def cruise(self, speed=5.0):
+        """For eight seconds, which end with the odometer at 0."""
+        self.distance = -8 * speed
+        assert not any(self.doubts(round(8 / self.dt), speed, speed))
+        return self
+
+
+def test_nothing_is_doubted_before_the_first_row():
+    assert SpeedCheck().doubted is False
+
+
+@pytest.mark.parametrize(
+    ("readings", "rows"),
+    [
+        ({"human_power": 300}, 40),
+        ({"human_power": 299.9}, 41),
+        ({"human_power": 300, "cadence": 0.5}, 40),
+        ({"human_power": 60, "battery_current": 10}, 40),
+    ],
+)
+@pytest.mark.parametrize("rode_before", [False, True])
+def test_1500_joules_of_rider_and_motor_must_turn_the_wheel(readings, rows, rode_before):
+    bike = Rows()
+    bike.doubts(1, reads=1.0 * rode_before)
+    assert bike.doubts(50, **readings).index(True) == rows - 1
+
+
+def test_the_smallest_power_adds_up():
+    assert Rows(dt=2).doubts(751, human_power=1)[-2:] == [False, True]
+
+
+def test_lights_at_a_standstill_are_no_work_and_regeneration_undoes_none():
+    bike = Rows()
+    assert not any(bike.doubts(99, battery_current=10, cadence=0))
+    bike.doubts(39, human_power=300)
+    bike.doubts(9, battery_current=-10)
+    assert bike.doubts(1, human_power=300) == [True]
+
+
+@pytest.mark.parametrize(("gap", "doubted"), [(2.875, True), (3, False)])
+def test_no_work_is_counted_over_a_gap_of_three_seconds(gap, doubted):
+    assert Rows(gap).doubts(2, human_power=600) == [False, doubted]
+
+
+@pytest.mark.parametrize(("speed", "doubted"), [(2.5, False), (2.51, True)])
+def test_a_pedalled_bike_does_not_stop_dead_from_over_9_kmh(speed, doubted):
+    assert Rows().cruise(speed).doubts(1, cadence=0.5) == [doubted]
+
+
+@pytest.mark.parametrize(("rows", "doubted"), [(23, False), (24, True)])
+def test_but_it_may_within_three_seconds_of_coasting(rows, doubted):
+    bike = Rows().cruise()
+    bike.doubts(1, 5, 5, cadence=0)
+    bike.doubts(rows, 5, 5)
+    assert bike.doubts(1) == [doubted]
+
+
+def test_an_odometer_that_creeps_on_later_does_not_excuse_a_sudden_zero():
+    bike = Rows().cruise()
+    assert bike.doubts(1) + bike.doubts(2, 0, 1) == [True] * 3
+
+
+@pytest.mark.parametrize(("dt", "rows"), [(0.0625, 4), (0.125, 2), (1, 2)])
+def test_a_contradiction_must_last_a_quarter_second_and_two_rows_and_is_seen_for_three(dt, rows):
+    bike = Rows(dt).cruise(2)
+    bike.distance += 5
+    window = round(3 / dt)
+    expected = [False] * (rows - 1) + [True] * (window - rows + 1) + [False]
+    assert bike.doubts(window + 1, 2, 2) == expected
+
+
+def test_an_odometer_that_jumps_further_than_a_bike_can_go_is_corrupt_and_no_witness():
+    furthest = 60 * 0.125 + 2.4
+    for jump, doubted in ((furthest, True), (nextafter(furthest, inf), False)):
+        bike = Rows().cruise()
+        bike.doubts(1, 5, jump / 0.125)
+        assert any(bike.doubts(30, 5, 5)) == doubted
+
+
+@pytest.mark.parametrize("rolls", [4, 6])
+def test_the_odometer_may_differ_by_a_metre_a_second(rolls):
+    assert not any(Rows().cruise().doubts(40, 5, rolls))
+
+
+@pytest.mark.parametrize(("rolls", "doubted"), [(2.15, False), (2.25, True)])
+def test_a_reading_of_zero_stands_for_anything_up_to_walking_pace(rolls, doubted):
+    assert any(Rows().doubts(40, 0, rolls)) == doubted
+
+
+def test_a_reading_may_be_too_high_for_six_seconds_after_braking():
+    bike = Rows().cruise()
+    bike.doubts(1, 5, 2, brake=True)
+    assert bike.doubts(60, 5, 2).index(True) == 6 * 8 + 1
