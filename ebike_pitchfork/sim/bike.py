@@ -9,6 +9,7 @@ from ebike_pitchfork.sim.plant import Plant
 from ebike_pitchfork.sim.rider import Rider
 from ebike_pitchfork.sim.scenario import Scenario
 from ebike_pitchfork.sim.sensors import CycleAnalyst
+from ebike_pitchfork.sim.stops import Stops
 from ebike_pitchfork.sim.timeline import Timeline
 
 
@@ -28,6 +29,8 @@ class VirtualBike:
         self.rider = Rider(scenario.bike)
         self.motor = MOTOR_ENDS[protocol](self.plant, self.rider, self.now)
         self._sensors = CycleAnalyst(self.plant, self.rider)
+        every, wait = scenario.stop_every, scenario.stop_wait
+        self._stops = Stops(every, wait, scenario.bike.seed) if every else None
         self._has_air = scenario.sets("pm25")
         self._lap_start = self._next_row = 0.0
 
@@ -42,7 +45,9 @@ class VirtualBike:
         self._follow_scenario()
         self.time += dt
         load = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
-        rider.act(now, plant, load, dt)
+        stops = self._stops
+        seen = stops.seen_by_rider(now, plant.distance, plant.speed, dt) if stops else now
+        rider.act(seen, plant, load, dt)
         replies = self.motor.advance(dt)
         plant.throttle_shift = now.throttle_shift
         plant.follow(self.motor.volts, rider.cranks.gear, rider.brake, dt)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 LONGEST = 48 * 3600.0
 SECTIONS = ("bike", "parameters", "timeline")
+_CLOSEST_STOPS = 50.0
 _OF_THE_RIDE = (
     "trainer",
     "flywheel_mass",
@@ -42,6 +43,15 @@ class Heading(Settings):
     profile: str = parameter(DEFAULT_PROFILE, "The limits it is ridden under")
     ride: str = parameter("", "A recorded ride for the rider to repeat, relative to this file")
     route: str = parameter("", "A route file: its grades, air and positions. It ends the ride")
+    stop_every: float = parameter(
+        0.0, "Mean distance between stops, at least 50; 0 is none", unit="m", within=(0, 100_000)
+    )
+    stop_wait: float = parameter(20.0, "Mean wait at each of them", unit="s", within=(0, 600))
+
+    def check(self) -> None:
+        if 0 < self.stop_every < _CLOSEST_STOPS:
+            least = f"at least {_CLOSEST_STOPS:g} m, or 0 for no stops"
+            raise UserError(f"stop_every must be {least}, not {self.stop_every:g}")
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,8 @@ class Scenario:
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     trace: Trace | None = None
     route: "Route | None" = None
+    stop_every: float = Heading.stop_every
+    stop_wait: float = Heading.stop_wait
 
     def sets(self, condition: str) -> bool:
         return any(condition in step.changes for step in self.steps)
@@ -143,6 +155,8 @@ def parse_scenario(document: Any, path: Path = Path("scenario")) -> Scenario:
         parameters=parameters,
         trace=trace,
         route=route,
+        stop_every=heading.stop_every,
+        stop_wait=heading.stop_wait,
     )
     scenario.configuration()  # so that a bad parameter is reported with this file's name
     return scenario

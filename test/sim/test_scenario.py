@@ -18,6 +18,7 @@ from ebike_pitchfork.sim.scenario import load_scenario
         ("duration: 9\ntimeline: [{power: 5}]", "needs 'at'"),
         ("duration: 9\nbike: {mass: -1}", "mass must be within"),
         ("duration: 9\nparameters: {power_filter: {lag: 1}}", "unknown parameter 'lag'"),
+        ("duration: 9\nstop_every: 0.4", "stop_every must be at least 50 m"),
         ("- 1", "NAME: VALUE"),
     ],
 )
