@@ -1,7 +1,7 @@
 """Made-up routes with hills and hot spots, and an optimiser apart from the planner's."""
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 from scipy.signal import lfilter
 
 ORIGIN = (53.3, -6.3)
@@ -48,6 +48,7 @@ class Reference:
         self.demand, self.durations = course.demand, course.durations
         self.bounds = np.column_stack([course.share(course.lowest), course.share(course.highest)])
         self.joules = self.demand * self.durations / assumed.efficiencies.motor_efficiency
+        self._copper = assumed.efficiencies.copper_loss / max(assumed.speed_kmh / 3.6, 6 / 3.6) ** 2
         self._crank = self.demand / assumed.efficiencies.crank_efficiency
         self._slope = assumed.breathing.ventilation_slope
         litres = assumed.breathing.base_ventilation / 60 * self.durations
@@ -64,10 +65,17 @@ class Reference:
         return self.dose_and_slopes(shares)[0]
 
     def energy(self, shares):
-        return self.joules @ (1 - shares)
+        return self._energy_and_slopes(shares)[0]
+
+    def _energy_and_slopes(self, shares):
+        motor = (1 - shares) * self.demand
+        heat = np.maximum(self._copper * motor**2 - 0.1 * motor, 0.0)  # beyond what E_m includes
+        rise = (heat > 0) * (2 * self._copper * motor - 0.1) * self.demand * self.durations
+        return self.joules @ (1 - shares) + heat @ self.durations, -self.joules - rise
 
     def constant(self, energy):
-        return np.full(len(self.demand), 1 - energy / self.joules.sum())
+        ones = np.ones(len(self.demand))
+        return ones * brentq(lambda share: self.energy(share * ones) - energy, 0.0, 1.0)
 
     def best(self, energy):
         """By SLSQP, with the budget as a constraint."""
@@ -82,7 +90,7 @@ class Reference:
             constraints={
                 "type": "ineq",
                 "fun": lambda shares: (energy - self.energy(shares)) / unit,
-                "jac": lambda _: self.joules / unit,
+                "jac": lambda shares: -self._energy_and_slopes(shares)[1] / unit,
             },
             options={"maxiter": 1000, "ftol": 1e-4},
         )

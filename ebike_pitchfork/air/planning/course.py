@@ -9,6 +9,7 @@ import numpy as np
 from ebike_pitchfork.air.exposure import ExposureSettings
 from ebike_pitchfork.air.maps.route import Route
 from ebike_pitchfork.control import climb
+from ebike_pitchfork.control.efficiency import battery_power
 from ebike_pitchfork.control.limits import LimitSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
@@ -30,6 +31,9 @@ EASY_ROAD_SHARE = 0.3
 APPROACH_RATE = 0.05
 """How fast, per second, m* comes down ahead of a climb. A rider who is already past the threshold
 when m* falls is taken for a competitor, and gets no help."""
+# The supervisor's allowances for a start and an ordinary speed. A test holds the two together.
+_START_EFFORT, _HOLDING_MARGIN = 400.0, 1.15
+_START_FADE, _ORDINARY_FADE = 5.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,10 @@ class Assumptions:
 
 
 class Course:
-    """Arrays have one value for each stretch. Powers are in W at the wheel."""
+    """Arrays have one value for each stretch. Powers are in W at the wheel.
+
+    P_T and the motor's efficiency are the controller's own, in steady riding at this speed.
+    """
 
     def __init__(self, route: Route, assumptions: Assumptions) -> None:
         self.assumptions = assumptions
@@ -69,8 +76,15 @@ class Course:
         flat = climb.DRAG_DOUBT * drag + (climb.ROLLING_RESISTANCE + climb.LEAST_GRADE) * weight
         allowance = np.maximum(force - flat, 0.0) * min(speed, bike.climb_speed_kmh * KMH)
         self._allowance = allowance * bike.climb_aware
+        kmh = assumptions.speed_kmh
+        self._starting = _START_EFFORT * _fading(kmh, bike.start_speed_kmh, _START_FADE)
+        self._ordinary = _fading(kmh, bike.ordinary_speed_kmh, _ORDINARY_FADE)
         self._ratios = np.linspace(bike.eta, 1.0, 91)
         self._thresholds = np.array([bike.threshold(ratio) for ratio in self._ratios.tolist()])
+
+        motor = assumptions.efficiencies.motor_efficiency, assumptions.efficiencies.copper_loss
+        self._wheel = np.linspace(0.0, limits.peak_power, 101)
+        self._battery = np.array([battery_power(w, speed, *motor) for w in self._wheel.tolist()])
 
         self.highest = self._highest_ratios()
         """The m* up to which the rider stays under P_T."""
@@ -97,8 +111,7 @@ class Course:
 
     def energy(self, ratios: np.ndarray) -> np.ndarray:
         """From the battery, in J."""
-        efficiency = self.assumptions.efficiencies.motor_efficiency
-        return self.motor_power(ratios) * self.durations / efficiency
+        return np.interp(self.motor_power(ratios), self._wheel, self._battery) * self.durations
 
     def blend(self, less: np.ndarray, more: np.ndarray, energy: float) -> np.ndarray:
         """The plan between one of less help and one of more that takes `energy`, and never more."""
@@ -114,7 +127,8 @@ class Course:
         demand = float(self.demand[min(int(distance / self.stretch), len(self.demand) - 1)])
         assumed = self.assumptions
         power = min((1 - self.share(ratio)) * demand, assumed.limits.peak_power * self.taper)
-        return power / (assumed.efficiencies.motor_efficiency * assumed.speed_kmh * KMH)
+        speed, motor = assumed.speed_kmh * KMH, assumed.efficiencies
+        return battery_power(power, speed, motor.motor_efficiency, motor.copper_loss) / speed
 
     def dose(self, ratios: np.ndarray) -> np.ndarray:
         """Inhaled, in µg, by a rider who starts rested."""
@@ -128,20 +142,45 @@ class Course:
             lagged = power + (lagged - power) * half * half
         return self.concentration * np.array(ventilation) * self.durations
 
+    def threshold(self, ratios: np.ndarray) -> np.ndarray:
+        """P_T, raised by the largest allowance: for the climb, a start or an ordinary speed."""
+        curve = np.interp(ratios, self._ratios, self._thresholds)
+        holding = self._ordinary * (_HOLDING_MARGIN * self.demand - curve)
+        return curve + np.maximum(np.maximum(ratios * self._allowance, holding), self._starting)
+
     def over_threshold(self, ratios: np.ndarray) -> np.ndarray:
-        threshold = np.interp(ratios, self._ratios, self._thresholds) + ratios * self._allowance
-        return self.demand - self.motor_power(ratios) > threshold
+        return self.demand - self.motor_power(ratios) > self.threshold(ratios)
 
     def _highest_ratios(self) -> np.ndarray:
         if not self.taper:
             return np.ones_like(self.demand)
-        # P_T / m* need not fall steadily. Only the m* below its first dip under the load count,
-        # since the way to the others leads through competition.
-        bearable = np.minimum.accumulate(self._thresholds / self.share(self._ratios))
-        load = HEADROOM * (self.demand - self.taper * self._allowance)
-        count = np.searchsorted(-bearable, -load, side="right")
+        # The most that the road may take at each m*: `threshold`, solved for the demand.
+        shares, curve = self.share(self._ratios), self._thresholds
+        uncovered = shares - _HOLDING_MARGIN * self._ordinary
+        holding = np.full_like(curve, np.inf)
+        np.divide((1 - self._ordinary) * curve, uncovered, out=holding, where=uncovered > 0)
+        in_town = np.maximum(holding, (curve + self._starting) / shares)
+        count = np.maximum(
+            _bearing(in_town, self.demand),
+            _bearing(curve / shares, self.demand - self.taper * self._allowance),
+        )
         highest = self._ratios[np.maximum(count - 1, 0)]
         ramp = APPROACH_RATE * np.cumsum(self.durations)
         behind = np.minimum.accumulate(highest - ramp) + ramp
         ahead = np.minimum.accumulate((highest + ramp)[::-1])[::-1] - ramp
         return np.clip(np.minimum(behind, ahead).round(9), self._ratios[0], 1.0)
+
+
+def _bearing(bearable: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """For each load, how many m* from the lowest up can bear it.
+
+    What is bearable need not fall steadily. Only the m* below its first dip under the load count,
+    since the way to the others leads through competition.
+    """
+    return np.searchsorted(-np.minimum.accumulate(bearable), -HEADROOM * load, side="right")
+
+
+def _fading(kmh: float, up_to: float, span: float) -> float:
+    """1 up to a speed, and smoothly down to 0 over `span` more. A speed of 0 is off."""
+    done = clamp((kmh - up_to) / span, 0.0, 1.0) if up_to else 1.0
+    return 1 - done * done * (3 - 2 * done)

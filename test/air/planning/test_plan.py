@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from ebike_pitchfork.air.maps.route import Route, read_route
 from ebike_pitchfork.air.planning.plan import make_plan
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.control.power_filter import FilterSettings, PowerFilter
+from ebike_pitchfork.control.supervisor import Supervisor, SupervisorSettings
+from ebike_pitchfork.samples import BikeState, FilteredPower, Mode
 from support.routes import Reference, write_hilly_route
 
 DISTANCE = np.arange(0.0, 3001, 100)
@@ -23,6 +25,23 @@ def hot_spot(start, end):
 
 def planned(route, battery_wh, *changes):
     return make_plan(route, Configuration().with_assignments([f"{battery_wh=}", *changes]))
+
+
+def on_the_road(battery_wh, kmh, *changes):
+    """Under the EU profile, from 3 % down to 7 % up."""
+    route = street(altitude=100 * np.cumsum(np.linspace(-0.03, 0.07, len(DISTANCE))))
+    settings = [f"{battery_wh=}", f"route_speed_kmh={kmh}", *changes]
+    return make_plan(route, Configuration().with_profile("eu").with_assignments(settings))
+
+
+def supervised(course, ratios, load=1.0):
+    """What the real supervisor settles at on each stretch."""
+    states, speed = [], course.assumptions.speed_kmh / 3.6
+    for ratio, demand in zip(ratios, load * course.demand, strict=True):
+        supervisor, human = Supervisor(course.assumptions.supervisor), course.share(ratio) * demand
+        power = FilteredPower(human, demand - human, speed=speed)
+        states.append([supervisor.step(power, ratio, False, 30.0) for _ in range(3)][-1])
+    return states
 
 
 def ratio_at(plan, distance):
@@ -62,6 +81,39 @@ def test_a_clean_climb_gets_the_help_that_keeps_the_rider_under_the_threshold(sc
     assert plan.course.demand.max() > 300
     assert (plan.ratios * plan.course.demand < [law.threshold(m) for m in plan.ratios]).all()
     assert "P_T" not in notes(plan)
+
+
+@pytest.mark.parametrize("kmh", [12, 17, 20, 23, 24.5])
+@pytest.mark.parametrize("change", ["eta=0.1", "ordinary_speed_kmh=0", "start_speed_kmh=0"])
+def test_the_plans_threshold_is_the_supervisors(kmh, change):
+    course = on_the_road(0, kmh, change).course
+    ratios = np.resize([0.1, 0.3, 0.6, 1.0], len(course.demand))
+    states, pedalling = supervised(course, ratios), ratios * course.demand > 6
+    real = np.array([state.threshold for state in states])
+    assert course.threshold(ratios)[pedalling] == pytest.approx(real[pedalling], rel=0.01)
+
+    bearable = supervised(course, course.highest, load=1.15)
+    modes = np.array([state.mode for state in bearable])[course.highest > 0.1]
+    assert Mode.COMPETITIVE not in modes
+
+
+def test_at_an_ordinary_speed_no_climb_is_competition_so_none_must_be_helped():
+    ordinary = on_the_road(1, 20, "climb_aware=false")
+    strict = on_the_road(1, 20, "climb_aware=false", "ordinary_speed_kmh=0")
+    assert (ordinary.course.highest == 1).all()
+    assert "P_T" not in notes(ordinary)
+    assert "past P_T" in notes(strict)
+
+
+def test_a_slow_climb_costs_the_battery_what_the_controller_reckons():
+    plan = on_the_road(500, 10)
+    course, wheel = plan.course, plan.course.motor_power(plan.ratios)[-1]
+    battery = course.energy(plan.ratios)[-1] / course.durations[-1]
+    row = BikeState(40.0, battery / 40, 10 / 3.6)
+    assert battery > 1.3 * wheel / FilterSettings().motor_efficiency
+    measured = PowerFilter(course.assumptions.efficiencies).step(row, 0.1).motor_power
+    assert measured == pytest.approx(wheel, rel=1e-3)
+    assert course.energy_per_metre(2990, plan.ratios[-1]) == pytest.approx(battery * 0.36, rel=1e-3)
 
 
 def test_a_budget_too_small_for_every_climb_goes_to_the_dirtiest_and_says_so():
