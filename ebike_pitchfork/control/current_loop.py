@@ -25,11 +25,12 @@ from ebike_pitchfork.timing import SamplePeriod, clamp, lag
 
 LEAST_TARGET = 0.5
 """Watts under which the throttle is closed, rather than held where the motor just freewheels."""
-_TOLERATED = (1.2, 18.0)
+_TOLERATED = (1.17, 18.0)
 """So many times the target, and so many watts more, is the most that doubt may cost."""
+_OVER_A_LIMIT = 1.08
 _EFFICIENCY_RANGE = 0.875
 """The share of `rated_efficiency` down to which a tuned E_m raises the motor's current."""
-_MOST_BOOST = 1.2
+_MOST_BOOST = 1.15
 """Low efficiency earns at most so many times the battery power. More would overshoot the target
 on a motor that is better than it is thought to be, and the power guard would not allow it."""
 _FOREIGN_TIME = 3.0
@@ -254,10 +255,12 @@ class CurrentLoop:
         settings, model = self.settings, self.model
         speed, copper_loss = max(model.best.highest_speed, bike.speed), self._copper_loss()
         needed = battery_power(target, speed, efficiency, copper_loss)
-        wanted = min(needed, _MOST_BOOST * target / efficiency)
+        power_limit = max(self._limiter.power_limit, target)
+        wanted = min(needed, min(_MOST_BOOST * target, power_limit) / efficiency)
         if needed > _MOST_BOOST * wanted:
             limit = limit or Limit.SLOW_MOTOR
-        most = (_TOLERATED[0] * target + _TOLERATED[1]) / max(efficiency, settings.rated_efficiency)
+        most = min(_TOLERATED[0] * target + _TOLERATED[1], _OVER_A_LIMIT * power_limit)
+        most /= max(efficiency, settings.rated_efficiency)
         # The battery sags under the current that is about to be drawn.
         sag = (
             4
@@ -268,7 +271,7 @@ class CurrentLoop:
         if wanted / volts > settings.max_current:
             limit = limit or Limit.CURRENT
         current = min(wanted / volts, most / volts, settings.max_current)
-        most = min(most / volts, 1.1 * settings.max_current)
+        most = min(most / volts, _OVER_A_LIMIT * settings.max_current)
         throttle = model.throttle_for(current, volts, speed, most)
         if model.saturated:
             return throttle, Limit.FULL_THROTTLE

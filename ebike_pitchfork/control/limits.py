@@ -64,6 +64,8 @@ class Limiter:
     def __init__(self, settings: LimitSettings, rated_efficiency: float = 0.0) -> None:
         self._settings, self._rated_efficiency = settings, rated_efficiency
         self._scale = 1.0
+        self.power_limit = 0.0
+        """The peak or the continuous limit, in W, whichever held at the last `apply`."""
         self._average_power = 0.0
         self._voltage = nan
         self._coolness = 1.0
@@ -97,10 +99,11 @@ class Limiter:
         reserve = _fade(self._scale * self._average_power, 0.8 * rated, rated)
         charge = _fade(self._voltage, settings.battery_low, settings.battery_empty)
 
+        self.power_limit = rated + (peak - rated) * reserve
         target, limit = demand, Limit.NONE
         for ceiling, reason in (
             (peak, Limit.PEAK_POWER),
-            (rated + (peak - rated) * reserve, Limit.CONTINUOUS_POWER),
+            (self.power_limit, Limit.CONTINUOUS_POWER),
             (self._power_at_max_current, Limit.CURRENT),
             (peak * round(self._coolness, 3), Limit.HEAT),
             (peak * charge, Limit.LOW_BATTERY),

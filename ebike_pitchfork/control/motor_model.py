@@ -18,7 +18,7 @@ from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, 
 from ebike_pitchfork.timing import clamp
 
 SATURATED = 0.99
-_CAUTION, _STEADY_CAUTION = 2.0, 1.1
+_CAUTION, _STEADY_CAUTION = 2.0, 1.7
 """Standard deviations of the throttle that are kept from the tolerable current; and the same while
 current flows, when an error is seen and mended a round trip later."""
 _FIRST_OPENING, _SWEEP_STEP, _SLOWEST_SWEEP = 0.08, 0.1, 0.08
@@ -26,7 +26,7 @@ _FIRST_OPENING, _SWEEP_STEP, _SLOWEST_SWEEP = 0.08, 0.1, 0.08
 each round trip or by the third a second. So even the wrong kind of throttle is met gently."""
 _KNEE, _RECALLED_STEP = 0.3, 0.04
 """Above this throttle the step is smaller, where the motor is only known from a file."""
-_BOLDNESS = 1.4
+_BOLDNESS = 1.15
 """A search step is seen, on average, well before its round trip is over."""
 _OPENING = 0.5
 """Learning adds at most this share of the tolerable current in a round trip."""
@@ -69,6 +69,7 @@ class MotorModel:
         self._period, self._riding = 0.1, Riding()
         self._reading, self._reading_age, self._unread = nan, inf, 0.0
         self._current = self._motor_current = self._closed_for = 0.0
+        self._unbraked = inf
         self.battery = BatteryRest()
         self._asked = self._wanted = self._search_step = self._rise = 0.0
         self._flowing = self._pedalled = self._stopped = False
@@ -129,6 +130,7 @@ class MotorModel:
         cause = history.cause
         power = riding.rider_power + riding.motor_power
         best.advance(power, riding.lever_in_row or cause.braking, dt, rate)
+        self._unbraked = 0.0 if riding.lever_in_row or cause.braking else self._unbraked + dt
         best.cadence = riding.cadence
         self._read_speed(speed, dt)
         self._pedalled = riding.cadence > 0
@@ -173,7 +175,8 @@ class MotorModel:
             return
         self._unread = 0.0
         turn = self._spacing / max(reading, 1.0)
-        if changed or self._reading_age > 1.5 * turn:
+        # After braking, a reading that stands is stale and not steady.
+        if changed or (self._reading_age > 1.5 * turn and self._unbraked > 3):
             age = (turn + min(turn, self._period)) / 2 if changed else turn
             best.read_speed(reading, age, self._flowing, min(self._reading_age, 1.0))
             self._reading_age = 0.0
@@ -233,8 +236,8 @@ class MotorModel:
         throttle = self._cautious(current, most, volts)
         if best.disputed is not None:
             throttle = min(throttle, best.guess(most, volts, best.disputed).throttle)
-        self._rise = best.safe_rise(0.0, most, volts, self._round_trip)
-        self._search_step = min(_BOLDNESS * self._rise, _SWEEP_STEP)
+        self._rise = best.safe_rise(0.0, _BOLDNESS * most, volts, self._round_trip)
+        self._search_step = min(self._rise, _SWEEP_STEP)
         if not self.answered:
             self._sweep = max(self._sweep * (self._closed_for < 1), _FIRST_OPENING)
             if throttle > self._sweep:
@@ -271,5 +274,8 @@ class MotorModel:
                 guess = best.guess(self._motor_current, volts, speed, ahead)
                 onward = best.safe_rise(self._motor_current, most, volts)
                 bound = max(bound, guess.throttle - caution * best.deviation(guess, doubt) + onward)
+            if not self._flowing:
+                start = best.guess(0.0, volts, speed).throttle
+                bound = min(bound, start + best.safe_rise(0.0, most, volts))
             throttle = min(throttle, bound)
         return throttle
