@@ -15,6 +15,7 @@ from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 
 LINES = (("#0072b2", "--"), ("#24292f", "-"), ("#d55e00", ":"))
+PAPERS_LAW = "climb_aware=false start_speed_kmh=0 ordinary_speed_kmh=0"
 RIDER, MOTOR = "Rider's power (W)", "Motor's power, √f (W)"
 
 
@@ -71,6 +72,30 @@ def tuning() -> Figure:
     return figure
 
 
+def stepped(step: str, human: float, ratio: float) -> np.ndarray:
+    """The law alone, each 2.5 s for five minutes, under a threshold that the rider stays below."""
+    supervisor = Supervisor(SupervisorSettings(law_step=step, threshold_scale=5))
+    rows = [supervisor.step(FilteredPower(human), ratio, False, 2.5) for _ in range(120)]
+    return np.array([row.target_power for row in rows])
+
+
+def divergence() -> Figure:
+    figure = Figure((12, 3.6), layout="constrained")
+    course, settled = figure.subplots(1, 2)
+    ratios = np.linspace(0.34, 0.55, 400)
+    for step, label, colour in (("rk4", "the app's RK4", "#d55e00"), ("exact", "exact", "#0072b2")):
+        course.plot(np.arange(40) * 2.5, stepped(step, 190, 0.39)[:40], ".-", c=colour, label=label)
+        ends = np.array([stepped(step, 190, ratio)[-24:] for ratio in ratios])
+        settled.plot(ratios, ends, ",", color=colour)
+    course.set(title="A steady rider at 190 W, m* = 0.39", xlabel="Time (s)")
+    course.set_ylabel("Motor's target (W)")
+    course.legend(loc="lower right")
+    settled.axvline(0.446, color="#24292f", linestyle=":")
+    settled.set(title="Where the target ends up; RK4 leaves √f under m* = 0.446", xlabel="m*")
+    settled.set_ylim(0, 450)
+    return figure
+
+
 def comparison(name: str, variants: dict[str, str]) -> Figure:
     """One scenario under two settings."""
     scenario = load_scenario(name)
@@ -78,7 +103,7 @@ def comparison(name: str, variants: dict[str, str]) -> Figure:
     figure.suptitle(f"{scenario.title} (simulated)", x=0.008, ha="left", weight="bold")
     pair = figure.subplots(1, 2, sharey=True)
     for axes, (title, assignment) in zip(pair, variants.items(), strict=True):
-        ride = simulate(scenario, scenario.configuration().with_assignments([assignment]))
+        ride = simulate(scenario, scenario.configuration().with_assignments(assignment.split()))
         for column, label, colour, dashes in (
             ("filtered_human_power", "rider", "#0072b2", "-"),
             ("filtered_motor_power", "motor", "#009e73", "-"),
@@ -100,8 +125,9 @@ def draw_all(folder: Path) -> None:
                 simulate(scenario), scenario.configuration(), folder / f"{name}.png", title
             )
     rivalry = {"The ratio controller": "controller=ratio", "The pitchfork": "controller=model"}
-    hill = {"The paper's law": "climb_aware=false", "With climb_aware": "climb_aware=true"}
+    hill = {"The paper's law": PAPERS_LAW, "The road profiles": ""}
     with style():
         tuning().savefig(folder / "tuning.png", dpi=100)
+        divergence().savefig(folder / "rk4.png", dpi=100)
         comparison("rivalry", rivalry).savefig(folder / "rivalry.png", dpi=100)
         comparison("hill", hill).savefig(folder / "hill.png", dpi=100)

@@ -1,6 +1,6 @@
-"""The authors' two controllers, with their own gains, kept to compare against.
+"""The authors' two controllers and their step of the law, kept to compare against.
 
-Both act once a second on Y, an 8-bit PWM value on 5 V.
+Both controllers act once a second on Y, an 8-bit PWM value on 5 V.
 """
 
 from collections import deque
@@ -9,6 +9,8 @@ from statistics import fmean
 from ebike_pitchfork.timing import clamp
 
 START = 90.0
+_DIVERGED = 3000.0
+"""Watts at which a step that has blown up is held. The limits cut it far lower."""
 
 
 def throttle_of(pwm: float) -> float:
@@ -58,3 +60,31 @@ class RatioController(_EverySecond):
                 error = target_ratio - human / (human + motor)
                 self._pwm = clamp(self._pwm - 12 * error, START, 165.0)
         return throttle_of(self._pwm)
+
+
+class RungeKuttaStep:
+    """The law as the authors' phone app steps it: classical RK4, every 2.5 s, with a fixed α.
+
+    It holds P at √f only while 2 α f Δt < 2.785, which is for √f under 236 W.
+    """
+
+    PERIOD, ALPHA = 2.5, 1e-5
+
+    def __init__(self) -> None:
+        self._waited = 0.0
+
+    def advance(self, power: float, f: float, dt: float) -> float:
+        self._waited += dt
+        if self._waited < self.PERIOD - 1e-6:
+            return power
+        self._waited %= self.PERIOD - 1e-6
+
+        def slope(p: float) -> float:
+            return self.ALPHA * p * (f - p * p)
+
+        first = slope(power)
+        second = slope(power + first * self.PERIOD / 2)
+        third = slope(power + second * self.PERIOD / 2)
+        fourth = slope(power + third * self.PERIOD)
+        step = (first + 2 * second + 2 * third + fourth) * self.PERIOD / 6
+        return clamp(power + step, 0.0, _DIVERGED)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import isfinite, nan
 
 from ebike_pitchfork.control import pitchfork
+from ebike_pitchfork.control.baselines import RungeKuttaStep
 from ebike_pitchfork.control.climb import ClimbEstimator, ClimbSettings
 from ebike_pitchfork.control.threshold import ThresholdCurve
 from ebike_pitchfork.errors import UserError
@@ -98,6 +99,12 @@ class SupervisorSettings(ClimbSettings, LawSettings):
         unit="km/h",
         within=(0, 45),
     )
+    law_step: str = parameter(
+        "exact",
+        "rk4 is the step of the authors' app, kept as a baseline",
+        choices=("exact", "rk4"),
+        read_only=True,
+    )
 
 
 class Supervisor:
@@ -108,7 +115,7 @@ class Supervisor:
 
     def __init__(self, settings: SupervisorSettings) -> None:
         self.settings = self._stepped_with = settings
-        self._climb = ClimbEstimator()
+        self._climb, self._rk4 = ClimbEstimator(), RungeKuttaStep()
         self._ratio = nan
         self._power = 0.0
         self._retuning = 0.0
@@ -170,6 +177,8 @@ class Supervisor:
         f = equilibrium * equilibrium
         # P = 0 is an equilibrium, so the law needs a seed to leave it.
         start = max(self._power, min(settings.seed_power, equilibrium))
+        if settings.law_step == "rk4":
+            return self._rk4.advance(start, f, dt)
         alpha = pitchfork.scheduled_gain(f, settings.kappa, settings.epsilon_t)
         power = pitchfork.advance(start, f, alpha, dt)
         return slew(self._power, power, RETUNE_RATE * dt) if self._retuning else power
