@@ -39,12 +39,14 @@ class ClimbEstimator:
 
     def __init__(self) -> None:
         self._speed = nan
-        self._force = 0.0
+        self._force = self._calm_force = 0.0
 
     def holding_power(self, settings: ClimbSettings, speed: float) -> float:
         """What it takes, in W, to hold this speed on the road of the last step."""
         drag = 0.5 * AIR_DENSITY * settings.drag_area * DRAG_DOUBT * speed * speed
-        return max(self._force + drag + ROLLING_RESISTANCE * settings.mass * GRAVITY, 0.0) * speed
+        return (
+            max(self._calm_force + drag + ROLLING_RESISTANCE * settings.mass * GRAVITY, 0.0) * speed
+        )
 
     def step(self, settings: ClimbSettings, power: FilteredPower, riding: bool, dt: float) -> float:
         """The power, in W, that the climb takes at no more than the climbing speed."""
@@ -63,6 +65,8 @@ class ClimbEstimator:
             steepest = STEEPEST_GRADE * weight
             self._force = lag(self._force, force, dt, settings.climb_time_constant)
             self._force = clamp(self._force, -steepest, steepest)
+        # A stepped speed reading shakes the force, and the whole of it would shake the help.
+        self._calm_force = lag(self._calm_force, self._force, dt, settings.climb_time_constant)
         if not speed > 0:
             return 0.0
         climb = max(self._force - LEAST_GRADE * weight, 0.0)

@@ -28,6 +28,8 @@ _SLOWEST = 1.0
 """Speed, in m/s, under which more power gives no more force."""
 _FIRST_GEAR = 0.4
 """Metres for each radian of the cranks, in a gear that riders set off in."""
+_SINCE_THE_PULSE = 0.2
+"""Speed, in m/s, gained since that cadence was timed."""
 _BRAKING, _BRAKING_DOUBT = 1.5, 1.5
 """What a pulled lever is taken to do, in m/s², and the variance it adds a second, in (m/s)²."""
 _SPEED_DRIFT = 0.015**2
@@ -206,9 +208,9 @@ class Estimate:
         self._refresh()
 
     def stand(self) -> None:
-        """The wheel gives no reading: it is still, or the cranks have just set it going."""
-        speed = _FIRST_GEAR * self.cadence
-        self._belief.replace(_SPEED, speed, 0.3 + 0.25 * speed)
+        """The wheel gives no reading: it is still, or the cranks are setting it going."""
+        speed = _FIRST_GEAR * self.cadence + _SINCE_THE_PULSE if self.cadence else 0.0
+        self._belief.replace(_SPEED, speed, 0.12 + 0.15 * speed if speed else 0.3)
         self._belief.replace(_LOAD, clamp(self._load, 0.0, 0.3), 0.25)
         self._acceleration = self._braked = self._disputed_for = 0.0
         self.disputed = None

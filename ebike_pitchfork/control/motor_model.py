@@ -32,6 +32,7 @@ _OPENING = 0.5
 """Learning adds at most this share of the tolerable current in a round trip."""
 _LONGEST_SEARCH = 0.7
 """A search that has covered so much throttle has met no motor, and starts again from below."""
+_WALKING = 1.8
 _WHEEL = 2.1
 """Metres a wheel turn. It only dates the speed reading, so it need not be exact."""
 
@@ -78,7 +79,7 @@ class MotorModel:
     def forget(self) -> None:
         """Meet the motor again as an unknown one."""
         self.best = self._unknown_motor()
-        self._sweep, self._searched, self.recalled = _FIRST_OPENING, 0.0, False
+        self._sweep, self._searched, self.recalled = 0.0, 0.0, False
         self._plateau, self.saturated = (nan, nan), False
         self.answered = 0.0
         """Seconds for which the motor has drawn current."""
@@ -166,7 +167,7 @@ class MotorModel:
         if reading == 0:
             # A magnet reads nothing until its second pass, so the first metres are reckoned.
             self._unread += best.speed * dt
-            if not (self._pedalled or self._flowing):
+            if not (self._pedalled or self._flowing) or (best.cadence and self._closed_for):
                 self._unread = 0.0
                 best.stand()
             elif self._unread > 2.5 * self._spacing and self._reading_age > 0.5:
@@ -239,7 +240,8 @@ class MotorModel:
         self._rise = best.safe_rise(0.0, _BOLDNESS * most, volts, self._round_trip)
         self._search_step = min(self._rise, _SWEEP_STEP)
         if not self.answered:
-            self._sweep = max(self._sweep * (self._closed_for < 1), _FIRST_OPENING)
+            first = _FIRST_OPENING * (2 if best.speed < _WALKING else 1)  # less power, when slow
+            self._sweep = max(self._sweep * (self._closed_for < 1), first)
             if throttle > self._sweep:
                 throttle, self._search_step = self._sweep, 0.0
                 pace = max(_SWEEP_STEP / self._round_trip, _SLOWEST_SWEEP)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import pi, tau
+from statistics import fmean
 
 _LONGEST_TURN = 2.5
 """Seconds after which a slow crank's turn counts as whole."""
@@ -9,6 +10,7 @@ _SPARSE_ROWS = 8
 """Rows that are averaged where a turn has too few to show its shape."""
 _RIPPLE = 0.12
 """The usual swing, as a share of the mean, at which half of a ripple is removed."""
+_MEAN_OF_SIZE = 0.5
 _LEARNING = 0.25
 """How fast, a second, the usual swing is followed."""
 
@@ -46,8 +48,10 @@ class StrokeAverage:
             self._twice = _median(self._twice, abs(power - half) / whole, step)
         # Over as many seconds as sparse rows span, the effort itself swings.
         once, twice = _removed(self._once), _removed(self._twice / (2 if sparse else 1))
-        if not sparse:  # half a turn of one leg says little, so what is unseen counts as nothing
-            whole *= 1 - once * (1 - seen)
+        if seen < 1 and not sparse:
+            # Part of one leg's turn says little of the mean, but its size, up or down, says some.
+            size = fmean(abs(each) for _, each in self._recent)
+            whole += once * (1 - seen) * (_MEAN_OF_SIZE * size - whole)
         return whole + (1 - once) * (half - whole) + (1 - twice) * (power - half)
 
     def _mean(self, angle: float) -> tuple[float, float]:
