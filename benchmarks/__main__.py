@@ -7,6 +7,8 @@ from ebike_pitchfork.errors import did_you_mean
 
 BENCHMARKS = (
     *(
+        "city",
+        "power",
         "tracking",
         "simulation",
         "dose",

@@ -1,6 +1,5 @@
 """Random bikes, and the single faults that the power guard must stand."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -28,7 +27,6 @@ FALSE_READINGS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "throttle zero down by 0.3 V for a second": ({"throttle_shift": -0.3}, {"throttle_shift": 0}),
 }
 """What changes at the onset, and what a second later."""
-Mishap = Callable[[FleetBike, float, int], Scenario]
 
 
 def random_bike(seed: int) -> FleetBike:
@@ -100,14 +98,21 @@ def false_reading(name: str, bike: FleetBike, rate: float, seed: int) -> Scenari
     return _cruise(bike, rate, seed, {"at": start, **fault}, {"at": start + 1, **after})
 
 
+def runaway_onset(rate: float, seed: int) -> float:
+    return onset(rate) + seed % 3 / 3
+
+
 def runaway(bike: FleetBike, rate: float, seed: int) -> Scenario:
-    return _cruise(bike, rate, seed, {"at": onset(rate) + seed % 10 / 10, "runaway_current": 12})
+    return _cruise(bike, rate, seed, {"at": runaway_onset(rate, seed), "runaway_current": 12})
+
+
+def set_as(kind: str, scenario: Scenario) -> Scenario:
+    driver = {**scenario.parameters["motor_driver"], "throttle_kind": kind}
+    return replace(scenario, parameters={**scenario.parameters, "motor_driver": driver})
 
 
 def wrong_kind(kind: str, bike: FleetBike, rate: float, seed: int) -> Scenario:
-    scenario = _cruise(bike, rate, seed)
-    driver = {**scenario.parameters["motor_driver"], "throttle_kind": kind}
-    return replace(scenario, parameters={**scenario.parameters, "motor_driver": driver})
+    return set_as(kind, _cruise(bike, rate, seed))
 
 
 def other_kinds(bike: FleetBike) -> list[str]:
