@@ -36,7 +36,7 @@ def tracking(job: tuple[Contender, str, float, float, int]) -> tuple[float, ...]
 
 
 def first_push(contender: Contender, name: str, rate: float, seed: int) -> list[float]:
-    """Seconds from the push to 10 N of thrust: at the first start after power-up, and a later one."""
+    """Seconds from the push to 10 N of thrust: the first start after power-up, and a later one."""
     go, stop = {"brake": False, "speed_kmh": 20}, {"power": 0, "brake": True}
     steps = [{"at": 0, "target_ratio": 0.45}, {"at": 5, **go}, {"at": 45, **stop}]
     later = 55 + seed % 10 / 10
