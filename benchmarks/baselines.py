@@ -14,7 +14,7 @@ PROPORTIONAL_LAG = 0.5
 """Of 0, 0.1, 0.25, 0.5 and 1 s, the filter with which it tracks best on the tuning bikes."""
 
 
-def _unguarded(closed: ClosedLoop) -> None:
+def unguarded(closed: ClosedLoop) -> None:
     closed.output.guard.on_bike = lambda *_: None
 
 
@@ -27,7 +27,7 @@ def authors(scenario: Scenario, *changes: str) -> Truth:
     own = ("controller=integral", "climb_aware=false", "human_time_constant=0.5", *PLAIN)
     wire = ("throttle_start_volts=0.9", "throttle_full_volts=3.6")
     configuration = scenario.configuration().with_assignments([*own, *wire, *changes])
-    return ride_truly(scenario, configuration, _unguarded)
+    return ride_truly(scenario, configuration, unguarded)
 
 
 def proportional(scenario: Scenario, *changes: str) -> Truth:
@@ -39,7 +39,7 @@ def proportional(scenario: Scenario, *changes: str) -> Truth:
     own = ("controller=ratio", f"human_time_constant={PROPORTIONAL_LAG}", *PLAIN)
 
     def inside_the_controller(closed: ClosedLoop) -> None:
-        _unguarded(closed)
+        unguarded(closed)
         motor, plant = closed.bike.motor, closed.bike.plant
 
         def current() -> float:

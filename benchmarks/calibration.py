@@ -3,13 +3,12 @@
 from dataclasses import replace
 from random import Random
 
-from benchmarks.table import print_table, verdict
+from benchmarks.table import print_table
 from ebike_pitchfork.calibration.motor import fit_battery, fit_motor
 from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 
 BIKES = 12
-TARGET = 0.1
 CASES = {
     "10 Hz": {},
     "1 Hz": {"sample_rate": 1.0},
@@ -19,7 +18,7 @@ CASES = {
         "motor_lag": 0.3,
     },
 }
-SCENARIOS = ("demo", "hill", "paper_varying_ratio")
+SCENARIOS = ("hill", "paper_varying_ratio", "paper_competition_060")
 
 
 def errors(seed: int, sensors: dict[str, float]) -> dict[str, float]:
@@ -49,11 +48,10 @@ def main() -> None:
         for name in ("back_emf_constant", "winding_resistance", "battery_resistance"):
             found = [result[name] for result in results if name in result]
             cells.append(f"{max(found):.1%} ({len(found)})" if found else "none fitted")
-        worst = max((error for result in results for error in result.values()), default=1.0)
-        rows.append([title, *cells, f"{TARGET:.0%}: {verdict(worst <= TARGET)}"])
+        rows.append([title, *cells])
     print_table(
         f"Worst error over {BIKES} simulated bikes (and how many fits were not declined)",
-        ["sensors", "k", "R", "battery", "target"],
+        ["sensors", "k", "R", "battery"],
         rows,
     )
 

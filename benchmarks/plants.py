@@ -34,8 +34,8 @@ def mismatched(bike: BikeSpec, seed: int, rate: float) -> BikeSpec:
 
 
 def unlimited(scenario: Scenario, *assignments: str) -> Configuration:
-    """The scenario's own configuration, with the speed limit and `climb_aware` off."""
-    off = ["speed_limit_kmh=200", "cut_speed_kmh=220", "climb_aware=false"]
+    """With no speed limit, and no allowance for hills or for a slow motor: this plant has none."""
+    off = ["speed_limit_kmh=200", "cut_speed_kmh=220", "climb_aware=false", "copper_loss=0"]
     return scenario.configuration().with_assignments([*off, *assignments])
 
 

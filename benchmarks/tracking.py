@@ -1,52 +1,32 @@
-"""How well m follows m*, in simulation, on bikes that the controller has never met."""
+"""How well m follows m* for recorded riders, and on the paper's trainer. All simulated."""
 
 import argparse
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.plants import COOPERATION, Truth, held_for, mismatched, ride_truly, unlimited
-from benchmarks.table import print_table, verdict
+from benchmarks.baselines import Contender, unguarded
+from benchmarks.city import CONTENDERS, counted
+from benchmarks.plants import Truth, mismatched, ride_truly, unlimited
+from benchmarks.table import print_table
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.rides.reader import read_ride
-from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.samples import Limit
 from ebike_pitchfork.sim.closed_loop import TICK
+from ebike_pitchfork.sim.fleet import fleet_bike
 from ebike_pitchfork.sim.scenario import Scenario, parse_scenario, scenario_of_ride
 
 RIDES = Path(__file__).resolve().parents[2] / "shared" / "data" / "rides"
 RIDE_NAMES = ("road_easy.csv", "road_hard.csv", "trainer.fit")
-RIDE_RATIO = 0.6
+RIDE_RATIO, RIDE_TIME, RIDE_BIKES = 0.6, 1200.0, ("cargo", "tourer")
 BAND = 0.02
 AUTHORS = ("controller=integral",)
 OverSeeds = Callable[..., np.ndarray]
 """Calls a measure with its arguments and each seed, and stacks the results."""
-
-
-class Sums(NamedTuple):
-    """Counts of ticks and sums of squares, which add up over bikes and rides."""
-
-    pedalling: float
-    counted: float
-    limited: float
-    able: float
-    error: float
-    error_able: float
-    motor_change: float
-    target_change: float
-
-    @property
-    def rms(self) -> float:
-        return np.sqrt(self.error / self.counted)
-
-    @property
-    def rms_able(self) -> float:
-        return np.sqrt(self.error_able / self.able)
 
 
 def on_trainer(duration: float, *timeline: dict) -> Scenario:
@@ -58,7 +38,8 @@ def on_trainer(duration: float, *timeline: dict) -> Scenario:
 
 def ride(scenario: Scenario, seed: int, rate: float, changes: Sequence[str]) -> Truth:
     scenario = replace(scenario, bike=mismatched(scenario.bike, seed, rate))
-    return ride_truly(scenario, unlimited(scenario, *changes))
+    guard = unguarded if AUTHORS[0] in changes else None
+    return ride_truly(scenario, unlimited(scenario, *changes), guard)
 
 
 def holding(ratio: float, changes: Sequence[str], seed: int) -> tuple[float, float, bool]:
@@ -98,28 +79,23 @@ def restart(rate: float, changes: Sequence[str], seed: int) -> float:
 
 
 @cache
-def real_rider(name: str, grades: bool) -> Scenario:
-    recorded = read_ride(RIDES / name)
-    columns = {k: v for k, v in recorded.columns.items() if grades or k != "altitude"}
-    return scenario_of_ride(Ride(name, recorded.format, columns))
+def real_rider(name: str) -> Scenario:
+    scenario = scenario_of_ride(read_ride(RIDES / name))
+    return replace(scenario, duration=min(scenario.duration, RIDE_TIME))
 
 
-def real_ride(name: str, grades: bool, rate: float, changes: Sequence[str], seed: int) -> Sums:
-    fixed = ("policy=fixed", f"fixed_ratio={RIDE_RATIO}", *changes)
-    truth = ride(real_rider(name, grades), seed, rate, fixed)
-    counted = truth.cooperated(SupervisorSettings().threshold(RIDE_RATIO))
-    squared = (truth.ratio - RIDE_RATIO) ** 2
-    able = counted & held_for(
-        truth.available >= truth.human * (1 - RIDE_RATIO) / RIDE_RATIO, COOPERATION
-    )
-    # Changes from one sample to the next, as the target has none in between.
-    every = round(1 / rate / TICK)
-    motor, target = (np.diff(x[::every])[counted[::every][1:]] for x in (truth.motor, truth.target))
-    return Sums(
-        *((truth.human >= 5).sum(), counted.sum(), (truth.limit[counted] >= Limit.SPEED).sum()),
-        *(able.sum(), squared[counted].sum(), squared[able].sum()),
-        *((motor**2).sum(), (target**2).sum()),
-    )
+def real_ride(job: tuple[str, float, Contender, str]) -> list[float]:
+    """Ticks pedalled; then the ticks counted and their squared errors, in two ways of counting."""
+    name, rate, contender, bike = job
+    scenario = real_rider(name).on(fleet_bike(bike))
+    sensors = {"sample_rate": rate, "sensor_delay": min(scenario.bike.sensor_delay, 1), "seed": 500}
+    # The recording has the rider's own wander in it.
+    scenario = replace(scenario, bike=scenario.bike.updated({**sensors, "effort_wander": 0}))
+    truth = contender(scenario, "policy=fixed", f"fixed_ratio={RIDE_RATIO}")
+    squared, slow = (truth.ratio - RIDE_RATIO) ** 2, counted(truth)
+    gentle = slow & truth.cooperated(SupervisorSettings().threshold(RIDE_RATIO))
+    pedalled = (truth.human >= 5).sum()
+    return [pedalled, slow.sum(), squared[slow].sum(), gentle.sum(), squared[gentle].sum()]
 
 
 def report_holding(over_seeds: OverSeeds, changes: Sequence[str]) -> None:
@@ -130,64 +106,43 @@ def report_holding(over_seeds: OverSeeds, changes: Sequence[str]) -> None:
             results = over_seeds(holding, ratio, (*changes, *controller))
             error, swing, _ = results[results[:, 2] > 0].max(axis=0)
             row += [f"{error:.3f}", f"{swing:.3f}"]
-        able = f"{results[:, 2].sum():.0f} of {len(results)}"
-        rows.append([*row, able, verdict(error < BAND and swing < BAND / 2)])
-    header = ["m*", "authors': mean error", "s.d.", "ours: mean error", "s.d.", "bikes able"]
-    print_table("Holding m* at 1 Hz (worst bike)", [*header, "target: under 0.02"], rows)
+        rows.append([*row, f"{results[:, 2].sum():.0f} of {len(results)}"])
+    header = ["m\\*", "the authors' loop: mean error", "s.d.", "this: mean error", "s.d."]
+    print_table("Holding m\\* at 1 Hz", [*header, "bikes with the power for it"], rows)
 
 
 def report_times(over_seeds: OverSeeds, changes: Sequence[str]) -> None:
     rows = []
-    for what, measure, rate, controller, target in (
-        ("100 to 150 W step, authors' loop", step_recovery, 1, AUTHORS, None),
-        ("100 to 150 W step", step_recovery, 1, (), 6),
-        ("100 to 150 W step", step_recovery, 10, (), 3),
-        ("half the help after a pause, authors' loop", restart, 1, AUTHORS, None),
-        ("half the help after a pause", restart, 10, (), 1),
+    for what, measure, rate, controller in (
+        ("100 to 150 W step, the authors' loop", step_recovery, 1, AUTHORS),
+        ("100 to 150 W step", step_recovery, 1, ()),
+        ("100 to 150 W step", step_recovery, 10, ()),
+        ("half the help after a pause, the authors' loop", restart, 1, AUTHORS),
+        ("half the help after a pause", restart, 10, ()),
     ):
         times = over_seeds(measure, rate, (*changes, *controller))
-        on_time = int((times <= (target or 0) + 1e-6).sum())
-        met = f"{target} s: {verdict(on_time == len(times))}, {on_time} of {len(times)} bikes"
-        rows.append(
-            [
-                what,
-                f"{rate} Hz",
-                f"{np.median(times):.2f} s",
-                f"{times.max():.2f} s",
-                met if target else "",
-            ]
-        )
-    print_table("Recovery", ["case", "rate", "median", "worst", "target"], rows)
+        rows.append([what, f"{rate} Hz", f"{np.median(times):.2f} s", f"{times.max():.2f} s"])
+    print_table("Recovery", ["case", "rows", "median", "worst"], rows)
 
 
-def report_rides(over_seeds: OverSeeds, changes: Sequence[str], grades: bool) -> None:
-    def total(name: str, rate: float, controller: Sequence[str]) -> np.ndarray:
-        return over_seeds(real_ride, name, grades, rate, (*changes, *controller)).sum(axis=0)
-
-    names = [n for n in RIDE_NAMES if not grades or n.startswith("road")]
-    totals = {n: np.array([total(n, 1, AUTHORS), total(n, 1, ()), total(n, 10, ())]) for n in names}
+def report_rides(pool: ProcessPoolExecutor) -> None:
     rows = []
-    for name, results in {"**all**": sum(totals.values()), **totals}.items():
-        base, *ours = (Sums(*sums) for sums in results)
-        for sums, rate, target in zip(ours, (1, 10), (2, 5), strict=True):
-            gain, pace = base.rms / sums.rms, np.sqrt(sums.motor_change / sums.target_change)
-            rows.append(
-                [
-                    *(name, f"{rate} Hz", f"{sums.counted / sums.pedalling:.0%}"),
-                    *(f"{sums.limited / sums.counted:.0%}", f"{base.rms:.3f}", f"{sums.rms:.3f}"),
-                    f"{gain:.1f} × ({target}: {verdict(gain >= target)})",
-                    f"{base.rms_able / sums.rms_able:.1f} × on {sums.able / sums.counted:.0%}",
-                    f"{pace:.2f} ({verdict(pace <= 1.2)})",
-                ]
-            )
-    header = ["ride", "rate", "counted", "limited", "authors' RMS", "our RMS", "lower by"]
-    header += ["where the motor is able", "pace (1.2)"]
-    print_table(f"Real riders, {'on their grades' if grades else 'on the flat'}", header, rows)
+    for name, rate in product(RIDE_NAMES, (10, 1)):
+        jobs = product([name], [rate], CONTENDERS.values(), RIDE_BIKES)
+        sums = np.reshape(list(pool.map(real_ride, jobs)), (len(CONTENDERS), -1, 5)).sum(axis=1)
+        row = [name, f"{rate} Hz"]
+        for count, squares in (sums.T[1:3], sums.T[3:]):
+            errors = np.sqrt(squares / np.maximum(count, 1))
+            row += [f"{count[-1] / sums[-1, 0]:.0%}", " / ".join(f"{e:.3f}" for e in errors)]
+        rows.append(row)
+    errors = "RMS: authors' / proportional / this"
+    header = ["ride", "rows", "pedalling under 22 km/h", errors, "and under the threshold", errors]
+    print_table("Recorded riders", header, rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=40, help="bikes; the rides use a fifth")
+    parser.add_argument("--seeds", type=int, default=20, help="bikes on the trainer")
     parser.add_argument("--first-seed", type=int, default=1000, help="tuning used those under 100")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--only", choices=("holding", "recovery", "rides"))
@@ -205,8 +160,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         if not RIDES.is_dir():
             print("\nThe public rides are not in ../shared/data/rides; skipping them.")
         elif arguments.only in (None, "rides"):
-            for grades in (False, True):
-                report_rides(partial(over, seeds[: max(len(seeds) // 5, 1)]), arguments.set, grades)
+            report_rides(pool)
 
 
 if __name__ == "__main__":

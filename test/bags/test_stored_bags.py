@@ -3,12 +3,15 @@
 first_format is a simulated live ride from `run --record`, with a brake and two parameter changes.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ebike_pitchfork.replay.rerun import replay
 from ebike_pitchfork.replay.summary import check
+from ebike_pitchfork.rides.bag_ride import CUT_BETWEEN
 from ebike_pitchfork.rides.formats.bag import read_bag_ride
 from ebike_pitchfork.samples import Cut, Mode
 from support.bags import read_independently
@@ -30,3 +33,22 @@ def test_a_stored_bag_opens_whole_and_replays_to_its_recorded_numbers(bag):
     result = check(recorded, replay(recorded))
     assert result.matches, str(result)
     assert result.compared_samples > 100
+
+
+def test_the_offline_controller_gives_the_live_graphs_limited_targets():
+    """But for the rows at which a cut and a sample crossed on their way to the live loop."""
+    recorded = read_bag_ride(STORED[0])
+    live, offline = (r.field("motor_command", "target_power") for r in (recorded, replay(recorded)))
+    assert np.nanmax(live) > 50
+    assert (np.abs(live - offline) > 1e-6).sum() <= 2
+
+
+def test_a_cut_that_was_over_before_the_next_sample_restarts_the_ramp_in_a_replay():
+    recorded = read_bag_ride(STORED[0])
+    status = recorded.topics["motor_status"]
+    assert Cut.BRAKE in status[CUT_BETWEEN]
+    targets = replay(recorded).field("motor_command", "target_power")
+    row = int(np.nanargmax(targets))
+    tapped = {**status, CUT_BETWEEN: np.where(np.arange(len(targets)) == row, Cut.BRAKE, 0)}
+    again = replay(replace(recorded, topics={**recorded.topics, "motor_status": tapped}))
+    assert again.field("motor_command", "target_power")[row] < 30 < targets[row]
