@@ -4,6 +4,8 @@ What it prints is the end of docs/benchmarks/dose.md.
 """
 
 import argparse
+import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -61,24 +63,29 @@ def seconds(action: Callable[[], object], repeats: int = 3) -> float:
     return float(np.median(durations([action] * repeats)))
 
 
+def processor_time() -> float:
+    """This thread's and its children's. Unlike the clock's, it leaves out other programs' turns."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.thread_time() + children.ru_utime + children.ru_stime
+
+
 def durations(actions: list[Callable[[], object]]) -> np.ndarray:
     times = []
     for action in actions:
-        start = time.perf_counter()
+        start = processor_time()
         action()
-        times.append(time.perf_counter() - start)
+        times.append(processor_time() - start)
     return np.array(times)
 
 
 def planning_speed(folder: Path, _: Path) -> None:
     def python(*words: str) -> float:
-        command = [sys.executable, *words]
-        return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+        command, env = [sys.executable, *words], {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+        return seconds(lambda: subprocess.run(command, env=env, check=True, capture_output=True))
 
     path = write_hilly_route(folder / "long.csv", seed=4, length=100_000.0)
     plan = ("-m", "ebike_pitchfork", "plan", str(path), "--battery-wh", "300")
     short = write_hilly_route(folder / "short.csv", seed=1)
-    planned = plan_route(short, 20)
 
     configuration = Configuration().with_profile("eu")
     settings = PlannerSettings(policy="route", route_file=str(path), battery_wh=300.0)
@@ -93,9 +100,9 @@ def planning_speed(folder: Path, _: Path) -> None:
         planner.on_bike(BikeState(36, 2, 5.0), 0.1)
         planner.step(0.0)
 
-    baseline = seconds(lambda: Reference(planned.course).best(planned.budget))
+    baseline = python("-c", "import numpy")
     times = {
-        "SLSQP plans 6 km": baseline,
+        "Python starts and imports NumPy": baseline,
         "read and plan 6 km": seconds(lambda: plan_route(short, 20)),
         "read and plan 100 km": seconds(lambda: plan_route(path, 300)),
         "the `plan` command on 100 km, start to exit": python(*plan),
@@ -104,7 +111,7 @@ def planning_speed(folder: Path, _: Path) -> None:
         "its longest step while replanning 100 km": max(slices),
     }
     rows = [(job, f"{three(1e3 * s)} ms", three(s / baseline)) for job, s in times.items()]
-    print_table("Time to plan", ("job", "time", "as a multiple of the first row"), rows)
+    print_table("Processor time to plan", ("job", "time", "as a multiple of the first row"), rows)
 
 
 def three(value: float) -> str:
@@ -132,7 +139,7 @@ def map_speed(folder: Path, _: Path) -> None:
         times = (f"{loading:.2f} s", f"{median * 1e3:.2f} ms", f"{worst * 1e3:.2f} ms")
         rows.append((name, *times, f"{scanning / median:.0f} times as long"))
     header = ("100,000 points", "load", "a fix, median", "a fix, 99th percentile")
-    print_table("Time to look up a map", (*header, "a full scan takes"), rows)
+    print_table("Processor time to look up a map", (*header, "a full scan takes"), rows)
 
 
 def breathing(_: Path, data: Path) -> None:
