@@ -86,7 +86,10 @@ def test_help_falls_by_a_ramp_too_and_after_a_stop_starts_from_nothing():
 
 
 def test_before_any_reading_only_the_peak_holds():
-    assert allowed(Limiter(LimitSettings())) == (500, Limit.PEAK_POWER)
+    limiter = Limiter(LimitSettings())
+    assert limiter.power_limit == 0
+    assert allowed(limiter) == (500, Limit.PEAK_POWER)
+    assert limiter.power_limit == 500
 
 
 def test_a_demand_that_is_just_at_a_limit_is_not_held_back():
