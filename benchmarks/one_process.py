@@ -35,7 +35,9 @@ class OneProcessRig(Rig):
 def applies(fault: faults.Fault) -> bool:
     """No node dies or freezes alone, so `motor_driver`'s rows stand for them all."""
     others = {*CORE, *EXTRAS} - {"motor_driver"}
-    return not any(f"`{node}` {end}" in fault.title for node in others for end in ("kill", "froz"))
+    left_out = [f"`{node}` {end}" for node in others for end in ("killed", "frozen")]
+    left_out += ["NaN on `exposure`", "NaN on `battery`"]  # no node of the process reads these
+    return not any(words in fault.title for words in left_out)
 
 
 def rows() -> Iterator[list[str]]:

@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.motor_output import MotorSettings
-from ebike_pitchfork.display.access import Access
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.libraries import install_line
@@ -25,6 +24,8 @@ def check_graph(graph: Graph, namespace: str) -> None:
     if "display" in graph.nodes:
         if not find_spec("aiohttp"):
             raise UserError(f"the display needs aiohttp: {install_line('aiohttp')}")
+        from ebike_pitchfork.display.access import Access  # the offline commands may have no fcntl
+
         Access(configuration.get(DisplaySettings)).socket.close()
 
 

@@ -9,6 +9,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
+from tempfile import TemporaryFile
 from typing import Any
 
 from ebike_pitchfork.configuration import NODES
@@ -62,7 +63,12 @@ class TuningBoard:
 
 def new_board(tuning: Tuning) -> dict[str, str]:
     """A board that lasts as long as this process, as the environment that gives it to a node."""
-    path = f"/proc/{os.getpid()}/fd/{os.memfd_create('tuning')}"
+    if hasattr(os, "memfd_create"):
+        descriptor = os.memfd_create("tuning")
+    else:  # some builds of Python leave it out
+        with TemporaryFile() as file:
+            descriptor = os.dup(file.fileno())
+    path = f"/proc/{os.getpid()}/fd/{descriptor}"
     for node, values in tuning.items():
         _board_at(path).write(node, values)
     return {BOARD_VARIABLE: path}
