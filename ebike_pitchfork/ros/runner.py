@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ebike_pitchfork.configuration import NODES
 from ebike_pitchfork.errors import UserError, did_you_mean
+from ebike_pitchfork.ros.addresses import following_new_addresses
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
 from ebike_pitchfork.ros.network import (
     dds_environment,
@@ -94,6 +95,7 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
             except BAD_ROS_ARGUMENTS as error:
                 raise UserError(f"ROS did not start: {' '.join(str(error).split())}") from None
             _warn_if_exposed(session.nodes)
+            cleanup.enter_context(following_new_addresses())
             cleanup.enter_context(spinning(session.nodes))
             yield session
         finally:

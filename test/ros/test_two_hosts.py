@@ -64,3 +64,14 @@ def test_a_node_that_starts_after_the_wifi_has_gone_joins_the_others(graph, open
     respawned, shell = echo(bike, **dds_environment(opened)), echo(bike)
     hears(respawned, "power_filter")
     hears(shell, "power_filter")
+
+
+def test_a_shell_finds_a_node_that_started_before_the_wifi_came(graph):
+    bike, _ = bike_and_laptop(graph)
+    bike.ip("address flush dev wifi")
+    node(bike, "power_filter")
+    hears(early := echo(bike), "power_filter")
+    bike.ip(f"address add {BIKE}/24 dev wifi")
+    # A node looks at the addresses as often as it reports.
+    hears(early, "power_filter", early.log.read_text().count("power_filter") + 2)
+    hears(echo(bike), "power_filter")
