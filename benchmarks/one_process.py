@@ -3,9 +3,10 @@
 Exits with 1 if any row fails.
 """
 
+import argparse
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from benchmarks import faults
 from benchmarks.rig import CORE, EXTRAS, Rig, riding
@@ -40,22 +41,27 @@ def applies(fault: faults.Fault) -> bool:
     return not any(words in fault.title for words in left_out)
 
 
-def rows() -> Iterator[list[str]]:
+def rows(only: Sequence[str]) -> Iterator[list[str]]:
     for link, campaign in CAMPAIGNS.items():
+        chosen = [f for f in campaign() if any(text in f"{link} {f.title}" for text in only)]
+        if not (chosen := list(filter(applies, chosen))):
+            continue
         with riding(NODES, link, rig_type=OneProcessRig) as rig:
             time.sleep(3)
-            for fault in filter(applies, campaign()):
+            for fault in chosen:
                 row = faults.row(link, faults.suffer(rig, fault))
                 print(" | ".join(row), file=sys.stderr, flush=True)
                 yield row
 
 
-def main() -> int:
-    table = list(rows())
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", default=[""], help="the rows with one of these texts")
+    table = list(rows(parser.parse_args(argv).only))
     print_table("Fault campaign in one process (simulated bike, 10 Hz)", faults.HEADER, table)
     passed = sum(row[-1] == "passed" for row in table)
     print(f"\n{passed} of {len(table)} passed.")
-    return int(passed < len(table))
+    return int(not 0 < passed == len(table))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from enum import Enum
@@ -84,8 +85,9 @@ def _spin(executor: Executor, done: Future) -> None:
 def _spin_in_turn(turn: threading.Event, executor: Executor, done: Future) -> None:
     turn.wait(_LONGEST_WAIT)
     turn.clear()
-    # Not on `done`, to which each call would add a callback for good.
-    executor.spin_until_future_complete(Future(), timeout_sec=_TURN)
+    end = time.monotonic() + _TURN
+    while (left := end - time.monotonic()) > 0 and not done.done():
+        executor.spin_once(left)  # spin_until_future_complete leaks a little at each call
 
 
 @contextmanager
