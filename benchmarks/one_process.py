@@ -27,7 +27,8 @@ class OneProcessRig(Rig):
     def start(self, node: str) -> None:
         if self.processes and not self.dead():
             return
-        graph = bike_graph(self._configuration)
+        kept = {"model_file": str(self.graph.folder / "motor_model.json")}  # as the launch does
+        graph = bike_graph(self._configuration.updated({"motor_current_loop": kept}))
         command = (sys.executable, "-m", "ebike_pitchfork.nodes.container", *graph.nodes)
         parameters = ("--ros-args", "--params-file", graph.parameter_file(self.graph.folder))
         self.processes = dict.fromkeys(NODES, self.graph.start(*command, *parameters))
