@@ -25,7 +25,7 @@ from ebike_pitchfork.sim.settings import SimulatorSettings
 from support.graph import Graph
 from support.waiting import wait_for
 
-SETTLING = 15.0
+SETTLING = 45.0
 RIDE = {
     "duration": 7200,
     "bike": {"start_speed_kmh": 15, "battery_wh": 5000},
@@ -91,7 +91,7 @@ def measure(way: str, seconds: float) -> dict[str, np.ndarray]:
         tempfile.TemporaryDirectory() as folder,
         closing(TimedBike()) as ours,
         closing(TimedBike()) as bare,
-        Graph(Path(folder), time_limit=round(seconds) + 120) as graph,
+        Graph(Path(folder), time_limit=round(seconds) + 180) as graph,
     ):
         ports = {"sensor": ours.sensor_port.path, "motor": ours.motor_port.path}
         relay = Path(__file__).with_name("relay.py")
