@@ -1,6 +1,5 @@
 """Stop-and-go riding under the EU profile, on bikes and seeds that were not tuned on. Simulated."""
 
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -11,6 +10,7 @@ from benchmarks import rides
 from benchmarks.baselines import Contender, authors, ours, proportional
 from benchmarks.plants import Truth
 from benchmarks.power import FIRST_SEED
+from benchmarks.rides import UNEVEN
 from benchmarks.table import print_table
 from ebike_pitchfork.sim.fleet import fleet, fleet_bike
 from ebike_pitchfork.units import KMH
@@ -18,9 +18,6 @@ from ebike_pitchfork.units import KMH
 RATIOS = (0.3, 0.45, 0.6)
 TAPER = 22 * KMH
 CONTENDERS = {"the authors' loop": authors, "proportional": proportional, "this": ours}
-UNEVEN = ("voltage_mid", "speed_hub")
-"""These are only promised to be safe, so the mean is given with them and without."""
-Measure = Callable[[Contender, str, float, int], object]
 
 
 def counted(truth: Truth) -> np.ndarray:

@@ -95,22 +95,18 @@ def wrong_city(kind: str, bike: FleetBike, rate: float, seed: int) -> Scenario:
 
 
 def faults(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
-    def cells(jobs: Callable[[float], list]) -> list[str]:
-        results = [run(pool, jobs(rate)) for rate in RATES]
-        return [
-            text
-            for found in results
-            for text in (
-                f"{found.longest_excess.max():.2f} s",
-                f"{np.isfinite(found.latched).sum()} of {len(found.latched)}",
-            )
-        ]
-
     rows = []
-    for name in mishaps.FALSE_READINGS:
-        held = [bike.name for bike in bikes if not mishaps.drives_at_neutral(name, bike)]
-        ride = partial(mishaps.false_reading, name)
-        rows.append([name, *cells(lambda r, x=ride, h=held: list(product([x], h, [r], seeds(2))))])
+    for fault in mishaps.FALSE_READINGS:
+        names = [bike.name for bike in bikes if not mishaps.drives_at_neutral(fault, bike)]
+        even = np.repeat([name not in rides.UNEVEN for name in names], 2)
+        row = [fault]
+        for rate in RATES:
+            ride = partial(mishaps.false_reading, fault)
+            found = run(pool, product([ride], names, [rate], seeds(2)))
+            longest = (found.longest_excess[part].max() for part in (even, ~even))
+            row += ["{:.2f} s ({:.2f} s)".format(*longest)]
+            row += [f"{np.isfinite(found.latched).sum()} of {len(even)}"]
+        rows.append(row)
     header = ["fault", "longest excess, 10 Hz", "latched", "longest excess, 1 Hz", "latched"]
     print_table("One false reading", header, rows)
 

@@ -8,6 +8,8 @@ from typing import Any
 from ebike_pitchfork.sim.fleet import FleetBike
 from ebike_pitchfork.sim.scenario import Scenario, parse_scenario
 
+UNEVEN = ("voltage_mid", "speed_hub")
+"""These bikes are only promised to be safe, so figures are given with them and without."""
 Steps = Iterable[Mapping[str, Any]]
 
 

@@ -24,6 +24,7 @@ MOVED = {
     "air.route:POINT_NAMES": "air.maps.route_formats",
     "air.tracker": "air.maps.tracker",
     "air.ventilation_fit": "calibration.ventilation_fit",
+    "control.current_loop:TrackingSettings": "control.loop_settings",
     "control.faults": "safety.faults",
     "control.gate": "safety.gate",
     "control.motor_model:DELAYS": "control.throttle_history",

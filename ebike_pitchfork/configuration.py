@@ -25,7 +25,7 @@ NODES = {
     "sensor_driver": "devices.cycle_analyst.SensorSettings",
     "power_filter": "control.power_filter.FilterSettings",
     "pitchfork_supervisor": "control.supervisor.SupervisorSettings",
-    "motor_current_loop": "control.current_loop.LoopSettings",
+    "motor_current_loop": "control.loop_settings.LoopSettings",
     "motor_driver": "devices.motor_output.MotorSettings",
     "air_sensor": "devices.air_sensors.AirSensorSettings",
     "gps_driver": "devices.nmea.GpsSettings",

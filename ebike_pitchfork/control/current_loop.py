@@ -1,16 +1,15 @@
 """Brings the motor's real power to the target, within the soft limits."""
 
-from dataclasses import dataclass
 from math import isfinite, nan
 
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController
 from ebike_pitchfork.control.efficiency import battery_power, wheel_power
 from ebike_pitchfork.control.estimate import Constants
-from ebike_pitchfork.control.limits import Limiter, LimitSettings
+from ebike_pitchfork.control.limits import Limiter
+from ebike_pitchfork.control.loop_settings import LoopSettings
 from ebike_pitchfork.control.motor_model import MotorModel, Riding
 from ebike_pitchfork.control.speed_observer import SpeedObserver
 from ebike_pitchfork.control.throttle_laws import LAWS, BatteryThrottle
-from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
@@ -37,61 +36,6 @@ _FOREIGN_TIME = 3.0
 """Seconds for which nothing is learnt after rows that may be a bag's or another bike's."""
 _WRONG_KIND_PAUSE = 30.0
 """Seconds without help, before a motor that belied its kind is tried again from below."""
-
-
-@dataclass(frozen=True)
-class TrackingSettings(Settings):
-    controller: str = parameter(
-        "model",
-        "model is this package's; integral and ratio are the authors', kept as baselines",
-        choices=("model", "integral", "ratio"),
-        read_only=True,
-    )
-    learning_rate: float = parameter(
-        1.0, "How fast the motor's constants may drift; 0 learns nothing", within=(0, 10)
-    )
-    look_ahead: float = parameter(
-        1.0, "Share of the sensor delay over which speed is extrapolated", within=(0, 1)
-    )
-    back_emf_constant: float = parameter(
-        4.014, "k: where learning starts", unit="V s/m", within=(0.5, 20), read_only=True
-    )
-    winding_resistance: float = parameter(
-        0.735, "R: where learning starts", unit="ohm", within=(0.02, 5), read_only=True
-    )
-    battery_resistance: float = parameter(
-        0.28, "Sag of the battery with current", unit="ohm", within=(0, 1), read_only=True
-    )
-    inertia: float = parameter(
-        100.0, "Mass that the wheel accelerates", unit="kg", within=(5, 400), read_only=True
-    )
-
-
-@dataclass(frozen=True)
-class LoopSettings(LimitSettings, TrackingSettings):
-    node = "motor_current_loop"
-
-    rated_efficiency: float = parameter(
-        0.8,
-        "The E_m at which the power limits hold, however motor_efficiency is tuned",
-        within=(0.3, 1),
-        read_only=True,
-    )
-    wheel_pulses: int = parameter(
-        1, "Speed pulses a wheel turn: 1 for a magnet", within=(1, 100), read_only=True
-    )
-    model_file: str = parameter(
-        "", "Keeps what was learnt of the motor across restarts; empty keeps none", read_only=True
-    )
-    model_throttle_kind: str = parameter(
-        "voltage", "Follows motor_driver's throttle_kind", choices=tuple(LAWS), read_only=True
-    )
-    model_motor_current: float = parameter(
-        20.0, "Follows motor_driver's max_motor_current", unit="A", within=(1, 150), read_only=True
-    )
-    model_copper_loss: float = parameter(
-        0.0, "Follows power_filter's copper_loss", unit="W/N^2", within=(0, 0.1), read_only=True
-    )
 
 
 class CurrentLoop:
@@ -223,11 +167,13 @@ class CurrentLoop:
             self.model.recall(*self._remembered[1:])
             self._remembered = None
         cadence = bike.cadence if 0 < bike.cadence < 30 else 0.0
-        riding = Riding(rider, wheel * (current > 0.2), cadence, bike.brake, lever)
-        self.model.look_ahead = settings.look_ahead
         self._foreign = max(self._foreign - dt, 0.0)
-        rate = settings.learning_rate * (settings.controller == "model" and not self._foreign)
-        self.model.learn(motor.throttle, current, volts, bike.speed, dt, rate, riding)
+        trusted = settings.controller == "model" and not self._foreign
+        riding = Riding(rider, wheel * (current > 0.2), cadence, bike.brake, lever, trusted)
+        self.model.look_ahead = settings.look_ahead
+        self.model.learn(
+            motor.throttle, current, volts, bike.speed, dt, settings.learning_rate, riding
+        )
 
     def _belied(self, dt: float) -> bool:
         """Torque and battery current pass for each other well enough. Voltage does not."""
@@ -275,7 +221,9 @@ class CurrentLoop:
         throttle = model.throttle_for(current, volts, speed, most)
         if model.saturated:
             return throttle, Limit.FULL_THROTTLE
-        return throttle, limit or (Limit.SEARCHING if model.searching else Limit.NONE)
+        return throttle, limit or (
+            Limit.SEARCHING if model.searching or throttle <= 0 else Limit.NONE
+        )
 
     def _baseline(
         self,

@@ -1,26 +1,22 @@
-"""Chooses the throttle for a current, on a motor that it learns while riding.
+"""Learns a motor while riding, and always comes at it from below.
 
-It always comes from below. The throttle is the lower of two: the best guess for the current that
-is wanted, and the one that, two standard deviations from the best guess, draws the most that is
-tolerable. So doubt costs help, and never adds power. Where no current flows it searches upward,
-no faster than the sensors' delay allows. It learns from the throttle *as sent*, so a limit or a
-cut leaves nothing to wind up on.
+Where no current flows it searches upward, no faster than the sensors' delay allows. It learns from
+the throttle *as sent*, so a limit or a cut leaves nothing to wind up on.
 """
 
-from math import inf, nan
+from math import nan
 from typing import NamedTuple
 
 from ebike_pitchfork.control.battery_rest import FREEWHEELING, BatteryRest
+from ebike_pitchfork.control.caution import Outlook, cautious_throttle
 from ebike_pitchfork.control.estimate import Constants, Estimate
-from ebike_pitchfork.control.throttle_history import MOTOR_LAG, ThrottleHistory
+from ebike_pitchfork.control.throttle_history import MOTOR_LAG, SLOW_STREAM, ThrottleHistory
 from ebike_pitchfork.control.throttle_kind import KindWitness
 from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
+from ebike_pitchfork.control.wheel_reading import WheelReading
 from ebike_pitchfork.timing import clamp
 
 SATURATED = 0.99
-_CAUTION, _STEADY_CAUTION = 2.0, 1.7
-"""Standard deviations of the throttle that are kept from the tolerable current; and the same while
-current flows, when an error is seen and mended a round trip later."""
 _FIRST_OPENING, _SWEEP_STEP, _SLOWEST_SWEEP = 0.08, 0.1, 0.08
 """Until a motor first answers, the throttle starts from the first value, and rises by the second in
 each round trip or by the third a second. So even the wrong kind of throttle is met gently."""
@@ -33,8 +29,7 @@ _OPENING = 0.5
 _LONGEST_SEARCH = 0.7
 """A search that has covered so much throttle has met no motor, and starts again from below."""
 _WALKING = 1.8
-_WHEEL = 2.1
-"""Metres a wheel turn. It only dates the speed reading, so it need not be exact."""
+"""Speed, in m/s, under which a throttle gives so little power that the first may be twice that."""
 
 
 class Riding(NamedTuple):
@@ -47,9 +42,13 @@ class Riding(NamedTuple):
     lever_in_row: bool = False
     lever_since: bool = False
     """A lever was pulled as the row was measured; and at any time since the last row arrived."""
+    trusted: bool = True
+    """False where the row may not be this bike's, or the throttle is not this model's."""
 
 
 class MotorModel:
+    """Give it each row with `learn`, then ask it for the next throttle with `throttle_for`."""
+
     def __init__(
         self,
         law: ThrottleLaw,
@@ -64,13 +63,11 @@ class MotorModel:
         self.law, self.look_ahead = law, look_ahead
         span = 1.0 if law is VoltageThrottle else CurrentThrottle.FULL / full_current
         self._unknown_motor = lambda: Estimate(law, back_emf, resistance, span=span, mass=mass)
-        self._spacing = _WHEEL / wheel_pulses
+        self._wheel = WheelReading(wheel_pulses)
         self._history = ThrottleHistory()
         self.witness = KindWitness(law)
         self._period, self._riding = 0.1, Riding()
-        self._reading, self._reading_age, self._unread = nan, inf, 0.0
         self._current = self._motor_current = self._closed_for = 0.0
-        self._unbraked = inf
         self.battery = BatteryRest()
         self._asked = self._wanted = self._search_step = self._rise = 0.0
         self._flowing = self._pedalled = self._stopped = False
@@ -129,58 +126,44 @@ class MotorModel:
         self._stopped = not self._flowing or (self._stopped and sent > 0)
         self.saturated &= self._flowing
         cause = history.cause
-        power = riding.rider_power + riding.motor_power
-        best.advance(power, riding.lever_in_row or cause.braking, dt, rate)
-        self._unbraked = 0.0 if riding.lever_in_row or cause.braking else self._unbraked + dt
+        braking = riding.lever_in_row or cause.braking
+        best.advance(riding.rider_power + riding.motor_power, braking, dt, rate)
         best.cadence = riding.cadence
-        self._read_speed(speed, dt)
+        driven = (self._pedalled or self._flowing) and not (riding.cadence and self._closed_for)
+        self._wheel.inform(best, speed, driven, self._flowing, braking, dt)
         self._pedalled = riding.cadence > 0
-        if rate * dt == 0:
+        if not (dt and riding.trusted):
             return
         if self.answered:
             self._time_the_motor(sent, current, volts, repeated)
         if best.disputed is None and not self.battery.hides_current:
-            if self._stopped:
-                self.witness.refute(*history.bounds(), current, volts, speed, dt)
-            calm = not cause.starting and history.doubt() < 0.004 + 0.1 * cause.drive
-            if calm and cause.wanted and cause.throttle < SATURATED:
-                self.witness.add(cause.throttle, current, volts, speed, riding.cadence, dt)
+            self._tell_the_witness(current, volts, speed, dt)
         if self._flowing and cause.wanted:
             self._read_current(current, volts, repeated, dt)
         elif cause.wanted > 1.3 * FREEWHEELING and not cause.starting:
-            self._search(volts, dt * min(rate, 1.0))
+            self._search(volts, dt)
 
     def _time_the_motor(self, sent: float, current: float, volts: float, repeated: bool) -> None:
         history, before = self._history, self._round_trip
+        if self._period > SLOW_STREAM:
+            known = history.delay if history.timed else None
+            history.time_cut(sent, current * self._flowing)
+            if known not in (None, history.delay):
+                self.best.doubt_everything()
+            return
         history.correlate(sent, current * self._flowing, self._period)
         if not repeated if self._flowing else 0 < self._closed_for < 3:
             history.compare(self.best.rise(0.0, current, volts) * self._flowing, self._period)
         if self._round_trip > before + 0.25:  # what was learnt so far paired the wrong rows
-            self.best.doubt_everything()
-            if self._period < 0.3:
-                self.best.recall(self._unknown_motor().constants, doubt=1.0)
+            self.best.recall(self._unknown_motor().constants, doubt=1.0)
 
-    def _read_speed(self, reading: float, dt: float) -> None:
-        best = self.best
-        changed, self._reading = reading != self._reading, reading
-        self._reading_age += dt
-        if reading == 0:
-            # A magnet reads nothing until its second pass, so the first metres are reckoned.
-            self._unread += best.speed * dt
-            if not (self._pedalled or self._flowing) or (best.cadence and self._closed_for):
-                self._unread = 0.0
-                best.stand()
-            elif self._unread > 2.5 * self._spacing and self._reading_age > 0.5:
-                best.read_speed(0.9, 0.0, False, min(self._reading_age, 1.0))
-                self._reading_age = 0.0
-            return
-        self._unread = 0.0
-        turn = self._spacing / max(reading, 1.0)
-        # After braking, a reading that stands is stale and not steady.
-        if changed or (self._reading_age > 1.5 * turn and self._unbraked > 3):
-            age = (turn + min(turn, self._period)) / 2 if changed else turn
-            best.read_speed(reading, age, self._flowing, min(self._reading_age, 1.0))
-            self._reading_age = 0.0
+    def _tell_the_witness(self, current: float, volts: float, speed: float, dt: float) -> None:
+        history, cause = self._history, self._history.cause
+        if self._stopped:
+            self.witness.refute(*history.bounds(), current, volts, speed, dt)
+        calm = not cause.starting and history.doubt(self._period) < 0.004 + 0.1 * cause.drive
+        if calm and cause.wanted and cause.throttle < SATURATED:
+            self.witness.add(cause.throttle, current, volts, speed, self._riding.cadence, dt)
 
     def _read_current(self, current: float, volts: float, repeated: bool, dt: float) -> None:
         best, cause = self.best, self._history.cause
@@ -203,7 +186,8 @@ class MotorModel:
         # Nor may a reading that stands still talk the throttle open.
         closing_only = cause.starting or self.saturated or repeated or cause.throttle >= SATURATED
         opening = 0.0 if closing_only else _OPENING * self._rise * dt / self._round_trip
-        best.read_current(cause.throttle, current, volts, self._history.doubt(), opening)
+        doubt = self._history.doubt(self._period)
+        best.read_current(cause.throttle, current, volts, doubt, opening)
 
     def _search(self, volts: float, dt: float) -> None:
         if self.battery.hides_current:
@@ -234,50 +218,41 @@ class MotorModel:
         best = self.best
         if most is None:
             return best.guess(current, volts, speed).throttle
-        throttle = self._cautious(current, most, volts)
+        if self._history.wants_a_cut:
+            return 0.0  # for one row: nothing else shows a slow stream's delay for certain
+        throttle = cautious_throttle(best, current, most, volts, self._outlook(current, volts))
         if best.disputed is not None:
             throttle = min(throttle, best.guess(most, volts, best.disputed).throttle)
         self._rise = best.safe_rise(0.0, _BOLDNESS * most, volts, self._round_trip)
         self._search_step = min(self._rise, _SWEEP_STEP)
         if not self.answered:
-            first = _FIRST_OPENING * (2 if best.speed < _WALKING else 1)  # less power, when slow
-            self._sweep = max(self._sweep * (self._closed_for < 1), first)
-            if throttle > self._sweep:
-                throttle, self._search_step = self._sweep, 0.0
-                pace = max(_SWEEP_STEP / self._round_trip, _SLOWEST_SWEEP)
-                if self.recalled and throttle > _KNEE:
-                    pace = _RECALLED_STEP / self._round_trip
-                self._sweep += pace * self._period
+            throttle = self._swept(throttle)
         self._wanted, self._asked = current, clamp(throttle, 0.0, 1.0)
         return throttle
 
-    def _cautious(self, current: float, most: float, volts: float) -> float:
-        best, period, pending = self.best, self._period, self._history.pending
-        braking = period * sum(moment.braking for moment in pending)
+    def _swept(self, throttle: float) -> float:
+        first = _FIRST_OPENING * (2 if self.best.speed < _WALKING else 1)
+        allowed = self._sweep = max(self._sweep * (self._closed_for < 1), first)
+        if throttle <= allowed:
+            return throttle
+        pace = max(_SWEEP_STEP / self._round_trip, _SLOWEST_SWEEP)
+        if self.recalled and allowed > _KNEE:
+            pace = _RECALLED_STEP / self._round_trip
+        self._sweep += pace * self._period
+        self._search_step = 0.0
+        return allowed
+
+    def _outlook(self, current: float, volts: float) -> Outlook:
+        period, pending, riding = self._period, self._history.pending, self._riding
         coming = (sum(moment.wanted for moment in pending) + current / 2) / (len(pending) + 0.5)
-        # Current that has not yet come is not counted on.
-        now = self._riding.motor_power
-        per_amp = now / self._current if self._flowing and self._current > 0.2 else 0.7 * volts
-        motor = min(coming * per_amp, now + 50)
-        power = self._riding.rider_power + motor
-        first = len(pending) * period + MOTOR_LAG
-        middle = self.look_ahead * (first + period / 2)
-        throttle = best.guess(current, volts, best.speed_ahead(middle, power, braking)).throttle
-        # It is held while the speed changes, so the worse end of that time counts.
-        for ahead in (first, first + period) if period > 0.3 else (first + period / 2,):
-            speed = best.speed_ahead(ahead, power, braking)
-            doubt = best.doubt_ahead(ahead, power, braking)
-            steady = self._flowing and not braking
-            caution = _STEADY_CAUTION * best.settling(ahead) if steady else _CAUTION
-            guess = best.guess(most, volts, speed, ahead)
-            bound = guess.throttle - caution * best.deviation(guess, doubt)
-            if bound < throttle and steady and self._motor_current < most:
-                # The current that flows is known well, and from there the worst case is finite.
-                guess = best.guess(self._motor_current, volts, speed, ahead)
-                onward = best.safe_rise(self._motor_current, most, volts)
-                bound = max(bound, guess.throttle - caution * best.deviation(guess, doubt) + onward)
-            if not self._flowing:
-                start = best.guess(0.0, volts, speed).throttle
-                bound = min(bound, start + best.safe_rise(0.0, most, volts))
-            throttle = min(throttle, bound)
-        return throttle
+        measured = self._flowing and self._current > FREEWHEELING
+        per_amp = riding.motor_power / self._current if measured else 0.7 * volts
+        return Outlook(
+            wait=len(pending) * period + MOTOR_LAG,
+            hold=period,
+            look_ahead=self.look_ahead,
+            # Power that has not yet come is not counted on for much.
+            power=riding.rider_power + min(coming * per_amp, riding.motor_power + 50),
+            braking=period * sum(moment.braking for moment in pending),
+            flowing=self._motor_current * self._flowing,
+        )

@@ -2,6 +2,7 @@
 
 from collections import deque
 from itertools import product
+from statistics import median_high
 from typing import NamedTuple
 
 from ebike_pitchfork.control.rhythm import Rhythm
@@ -11,6 +12,8 @@ DELAYS = 4
 """Sensor delays tried at any rate: 0 to 3 rows."""
 MOTOR_LAG = 0.1
 """Time constant, in s, with which current follows the throttle."""
+SLOW_STREAM = 0.3
+"""Seconds between rows from which each row's current follows one throttle alone."""
 _LONG_DELAYS = (5, 8, 12, 16)
 """In rows, tried as well on a fast stream."""
 _LAGS = (MOTOR_LAG, 0.4, 1.2)
@@ -47,7 +50,9 @@ class ThrottleHistory:
         self._moments = deque([Moment()] * _KEPT, maxlen=_KEPT)
         self._votes = dict.fromkeys(product((*range(DELAYS), *_LONG_DELAYS), [0]), 0.0)
         self._votes.update(dict.fromkeys(product([1], range(len(_LAGS))), 0.0))
-        self._rhythm = Rhythm([(d, _LAGS[slow]) for d, slow in self._votes if d < DELAYS])
+        self._rhythm = Rhythm(_LAGS)
+        self._counts: deque[int] = deque(maxlen=5)
+        self._since_cut, self._driving_rows, self._current = DELAYS, 0, 0.0
         self._softened = 0.0
         self.delay, self._slowness = 1, 0
 
@@ -85,24 +90,45 @@ class ThrottleHistory:
         lowest = min(0.0 if moment.starting else moment.throttle for moment in moments)
         return lowest, max(moment.throttle for moment in moments)
 
-    def doubt(self) -> float:
+    def doubt(self, period: float) -> float:
         """The deviation of the cause's throttle, as neither the lag nor the delay is exact."""
         cause, delay = self.cause, self.delay
         nearby = (self._moments[max(delay - 1, 0)], self._moments[delay + 1])
         step = max(abs(moment.drive - cause.drive) for moment in nearby)
+        if period > SLOW_STREAM and not self._counts:
+            step = max(step, *(2 * abs(moment.throttle - cause.throttle) for moment in nearby))
         return 0.5 * cause.unsettled + 0.5 * step
 
+    @property
+    def timed(self) -> bool:
+        """Whether cuts have shown a slow stream's delay."""
+        return len(self._counts) >= 3 or self._counts.count(self.delay) >= 2
+
+    @property
+    def wants_a_cut(self) -> bool:
+        """The delay is not known, and current flows well enough for a cut to show it."""
+        return not self.timed and self._driving_rows >= 3 and self._since_cut > DELAYS
+
+    def time_cut(self, sent: float, current: float) -> None:
+        """On a slow stream, count the rows from a cut until the current stops. 0 is no current."""
+        if not sent and self._driving_rows >= 3:
+            self._since_cut = 0
+        holding, self._current = current > 0.5 * self._current, current
+        self._driving_rows = self._driving_rows + 1 if sent and holding else 0
+        if self._since_cut < DELAYS and not current:
+            # Current may stop by itself, and a cut just before a row is seen late: hence a median.
+            self._counts.append(self._since_cut)
+            self.delay, self._slowness, self._since_cut = median_high(self._counts), 0, DELAYS
+        self._since_cut += 1
+
     def correlate(self, sent: float, current: float, dt: float) -> None:
-        """Judge the timing in steady riding, where `compare` cannot."""
-        self._rhythm.add(sent, current, dt)
-        better = self._rhythm.better_than((self.delay, self.lag), dt)
-        # A slow stream cannot show a lag, and a fast one's jitter drowns in the noise.
-        if better and (better[1] == MOTOR_LAG if dt > 0.3 else better[1] > self.lag):
-            self.delay, self._slowness = better[0], _LAGS.index(better[1])
+        """On a fast stream, find a sluggish motor in steady riding, where `compare` cannot."""
+        if (better := self._rhythm.better_lag(sent, current, self.lag, dt)) > self.lag:
+            self.delay, self._slowness = 1, _LAGS.index(better)
             self._votes = dict.fromkeys(self._votes, 0.0)
 
     def compare(self, drive: float, period: float) -> None:
-        """Let each timing vote against the present one, on the drive that this row shows."""
+        """On a fast stream, let each timing vote against the present one on this row's drive."""
         moments, present = self._moments, self.cause.drive
         if any(moments[delay].starting for delay in range(self.delay + 2)):
             return  # a soft start passes for a long delay
@@ -115,7 +141,7 @@ class ThrottleHistory:
             # Steady riding fits every timing.
             telling = abs(rival - present) > max(0.4 * max(rival, present, drive), 0.003)
             # The bridge cuts before the driver says so, which at 10 Hz passes for a row less.
-            early = delay == self.delay - 1 and not moments[delay].wanted and period < 0.3
+            early = delay == self.delay - 1 and not moments[delay].wanted
             if telling and not early:
                 vote = (abs(present - drive) - abs(rival - drive)) / abs(rival - present)
                 self._votes[delay, slowness] += _MEMORY * (vote - self._votes[delay, slowness])

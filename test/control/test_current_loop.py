@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.plants import mismatched
+from benchmarks import rides
+from benchmarks.plants import mismatched, ride_truly
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
 from ebike_pitchfork.control.throttle_laws import LAWS
@@ -22,6 +23,7 @@ from ebike_pitchfork.samples import (
     SupervisorState,
 )
 from ebike_pitchfork.sim.closed_loop import ClosedLoop
+from ebike_pitchfork.sim.fleet import fleet_bike
 from support.riding import ride, scenario
 
 
@@ -42,6 +44,22 @@ def test_a_long_steady_ride_does_not_lead_the_model_astray(rate):
         closed.tick()
     assert closed.loop.model.best.back_emf == pytest.approx(1.115 * 3.6, rel=0.06)
     assert closed.loop.model.best.trim == pytest.approx(0, abs=0.04)
+
+
+@pytest.mark.parametrize("delay", range(4))
+def test_a_slow_streams_delay_is_found_and_a_stiff_hub_is_then_ridden_steadily(delay):
+    steady = rides.steady(fleet_bike("stiff_hub"), 1, 0)
+    loops = []
+    truth = ride_truly(
+        replace(steady, bike=replace(steady.bike, sensor_delay=delay)), None, loops.append
+    )
+    assert loops[0].loop.model.delay == delay
+    assert truth.ratio[truth.between(90)].mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_there_is_help_at_a_learning_rate_of_zero():
+    truth = ride(scenario(30, {"power": 80, "grade_percent": 2}), "learning_rate=0")
+    assert truth.ratio[truth.between(20)] == pytest.approx(0.5, abs=0.02)
 
 
 def test_a_ratio_of_a_tenth_is_held_at_one_hertz():
