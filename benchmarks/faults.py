@@ -80,9 +80,8 @@ def bridge_faults() -> Iterator[Fault]:
 
 def guard_faults() -> Iterator[Fault]:
     """What only the power guard and the speed check can see."""
-    # The odometer still moves in the first row of zero, so it takes the speed check's 1,500 J.
     lost = partial(break_.conditions, magnet_lost=True)
-    yield Fault("the wheel magnet is lost", lost, Must.STOP, within=7, lasts=7)
+    yield Fault("the wheel magnet is lost", lost, Must.STOP, within=1.5)
     halved = partial(break_.conditions, speed_gain=0.5)
     yield Fault("the speed reads half", halved, Must.STOP, within=4.5)
     shifted = partial(break_.conditions, throttle_shift=0.3)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from math import exp, inf
 
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.safety.watchdog import Watchdog
 from ebike_pitchfork.samples import BikeState
-from ebike_pitchfork.timing import SamplePeriod, clamp, lag
+from ebike_pitchfork.timing import clamp, lag
 
 _OVER, _FAR_OVER = (1.25, 28.0), (1.6, 45.0)
 """So many times the target, and so many watts more. The first is forgiven for one fast row."""
@@ -52,7 +53,7 @@ class PowerGuard:
 
     def __init__(self, settings: GuardSettings, most_idle_current: float) -> None:
         self._settings, self._most_idle_current = settings, most_idle_current
-        self._period = SamplePeriod()
+        self._rows = Watchdog()
         self._targets: deque[tuple[float, float]] = deque()
         self._row_time = self._open_time = self._acted = -inf
         self._over_for = self._idle_current = self._average_power = self._strain = 0.0
@@ -81,11 +82,11 @@ class PowerGuard:
             self._open_time = now
 
     def on_bike(self, bike: BikeState, now: float) -> None:
-        settings, period = self._settings, self._period
+        settings, rows = self._settings, self._rows
         interval, self._row_time = now - self._row_time, now
-        period.add(interval)
-        dt = min(interval, period.timeout)
-        memory = max(_MEMORY, _MEMORY_ROWS * period.seconds)
+        rows.add(interval)
+        dt = min(interval, rows.timeout)
+        memory = max(_MEMORY, _MEMORY_ROWS * rows.period)
         while self._targets and now - self._targets[0][0] > memory:
             self._targets.popleft()
         driven = self.holding or now - self._open_time <= memory
@@ -101,9 +102,9 @@ class PowerGuard:
         target = self._targets[0][1] if self._targets else 0.0
         over, far_over = (driven and power > self._allowed(target, *m) for m in (_OVER, _FAR_OVER))
         over |= driven and current > _LIMIT_MARGIN * settings.guard_current + 1
-        self._over_for = self._over_for + max(dt, period.seconds) if over else 0.0
+        self._over_for = self._over_for + max(dt, rows.period) if over else 0.0
         # A slow stream can act only seldom, so its actions are remembered for longer.
-        self._strain *= exp(-dt / (20 + 40 * period.seconds))
+        self._strain *= exp(-dt / (20 + 40 * rows.period))
         if self.holding:
             self._strain += dt * over * (now - self._acted > memory)
             self.holding = over or now - self._acted < _LEAST_HOLD

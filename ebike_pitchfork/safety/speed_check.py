@@ -48,10 +48,10 @@ class SpeedCheck:
         if bike.brake or not bike.cadence > 0:
             self._coasted = now
 
-        if bike.speed != 0 or (moved > 0 and self._unseen_work < _MOST_UNSEEN_WORK):
-            self._unseen_work = 0.0
-        elif last.speed > _SUDDEN_STOP and now - self._coasted > _WINDOW:
+        if bike.speed == 0 and last.speed > _SUDDEN_STOP and now - self._coasted > _WINDOW:
             self._unseen_work = _MOST_UNSEEN_WORK
+        elif bike.speed != 0 or (moved > 0 and self._unseen_work < _MOST_UNSEEN_WORK):
+            self._unseen_work = 0.0
         else:
             motor = _MOTOR_SHARE * bike.battery_voltage * bike.battery_current
             # Lights that burn at a standstill turn no wheel.

@@ -48,6 +48,10 @@ def test_a_magnet_lost_at_speed_is_doubted_at_once_and_until_it_reads_again():
     assert bench.first_doubt(5, 5, 5) is None
 
 
+def test_it_is_doubted_even_if_the_odometer_still_moved_in_that_row():
+    assert cruising().first_doubt(0.1, 0, 5) == 0.1
+
+
 def test_a_hard_stop_is_no_lost_magnet():
     bench = cruising()
     assert bench.first_doubt(2, 5, 0.5, brake=True) is None
