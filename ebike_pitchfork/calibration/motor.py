@@ -16,7 +16,6 @@ from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, 
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.samples import Flag
 from ebike_pitchfork.timing import lag
 
 NODE = LoopSettings.node
@@ -154,10 +153,8 @@ def _driving(ride: Ride, delay: int, motor_lag: float) -> _Driving:
     closed[:1] = True
     settled = np.convolve(closed, np.ones(DELAYS + 1))[: len(ride)] == 0
     volts, speed, current = ride["battery_voltage"], ride["speed"], ride["battery_current"]
-    flags = np.clip(np.nan_to_num(ride["flags"]), 0, 255).astype(int)
     usable = settled & (current > LEAST_CURRENT) & (current < 250) & ~(ride["brake"] > 0)
     usable &= (volts > 5) & (volts < 250) & (speed > 1) & (speed < 60)
-    usable &= flags & Flag.THROTTLE_FAULT == 0
     if usable.any():  # at its current limit, a controller no longer follows the throttle
         highest = np.quantile(current[usable], 0.99)
         usable &= (current < 0.95 * highest) | (highest < 10)

@@ -32,8 +32,9 @@ _EFFICIENCY_RANGE = 0.875
 _MOST_BOOST = 1.15
 """Low efficiency earns at most so many times the battery power. More would overshoot the target
 on a motor that is better than it is thought to be, and the power guard would not allow it."""
-_FOREIGN_TIME = 3.0
-"""Seconds for which nothing is learnt after rows that may be a bag's or another bike's."""
+_FOREIGN_TIME, _UNLINKED_TIME = 3.0, 0.5
+"""Seconds for which nothing is learnt after rows that may be a bag's or another bike's, and
+after a link was down."""
 _WRONG_KIND_PAUSE = 30.0
 """Seconds without help, before a motor that belied its kind is tried again from below."""
 
@@ -167,7 +168,8 @@ class CurrentLoop:
             self.model.recall(*self._remembered[1:])
             self._remembered = None
         cadence = bike.cadence if 0 < bike.cadence < 30 else 0.0
-        self._foreign = max(self._foreign - dt, 0.0)
+        # With its link down a motor may go on by itself, which says nothing of the throttle.
+        self._foreign = max(self._foreign - dt, _UNLINKED_TIME * (motor.cut == Cut.LINK_DOWN))
         trusted = settings.controller == "model" and not self._foreign
         riding = Riding(rider, wheel * (current > 0.2), cadence, bike.brake, lever, trusted)
         self.model.look_ahead = settings.look_ahead

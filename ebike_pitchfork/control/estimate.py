@@ -19,7 +19,7 @@ from ebike_pitchfork.control.throttle_laws import ThrottleLaw, VoltageThrottle
 from ebike_pitchfork.timing import clamp, lag
 
 _SPEED, _LOAD, _K, _K_CRANK, _LOG_R, _LOG_GAIN, _TRIM = range(7)
-_LOWEST = np.array([0.0, -4.0, -0.3, -0.1, log(0.05), log(0.1), -0.3])
+_LOWEST = np.array([0.0, -4.0, -0.3, -0.1, log(0.1), log(0.1), -0.3])
 _HIGHEST = np.array([40.0, 4.0, 25.0, 10.0, log(5.0), log(4.0), 0.3])
 
 _AIR = 0.34
@@ -96,7 +96,8 @@ class Estimate:
             0.2 * (not by_voltage),
             0.03,
         )
-        mean = [0.0, 0.1, back_emf, 0.0, log(resistance), 0.0, 0.0]
+        self._set_log_r = log(resistance)
+        mean = [0.0, 0.1, back_emf, 0.0, self._set_log_r, 0.0, 0.0]
         self._belief = Belief(mean, [5.0, 0.25, *self._prior])
         self._transition = np.eye(7)
         self._load_drift = _LOAD_DRIFTS[1]
@@ -138,6 +139,11 @@ class Estimate:
         """Keep the values, but learn again as fast as on a new bike."""
         for index, doubt in enumerate(self._prior, _K):
             self._belief.replace(index, self._belief.mean[index], doubt)
+
+    def forget_resistance(self) -> None:
+        """Current that was paired with the wrong throttles makes any motor look stiff."""
+        self._belief.replace(_LOG_R, self._set_log_r, self._prior[_LOG_R - _K])
+        self._refresh()
 
     def emf(self, speed: float) -> float:
         """The cranks are taken to speed up with the wheel."""

@@ -146,10 +146,10 @@ class MotorModel:
     def _time_the_motor(self, sent: float, current: float, volts: float, repeated: bool) -> None:
         history, before = self._history, self._round_trip
         if self._period > SLOW_STREAM:
-            known = history.delay if history.timed else None
-            history.time_cut(sent, current * self._flowing)
-            if known not in (None, history.delay):
-                self.best.doubt_everything()
+            delay = history.delay
+            history.time_probe(sent, current * self._flowing)
+            if history.delay != delay:
+                self.best.forget_resistance()
             return
         history.correlate(sent, current * self._flowing, self._period)
         if not repeated if self._flowing else 0 < self._closed_for < 3:
@@ -218,8 +218,8 @@ class MotorModel:
         best = self.best
         if most is None:
             return best.guess(current, volts, speed).throttle
-        if self._history.wants_a_cut:
-            return 0.0  # for one row: nothing else shows a slow stream's delay for certain
+        if self._history.take_probe():
+            return 0.0  # nothing else shows a slow stream's delay for certain
         throttle = cautious_throttle(best, current, most, volts, self._outlook(current, volts))
         if best.disputed is not None:
             throttle = min(throttle, best.guess(most, volts, best.disputed).throttle)

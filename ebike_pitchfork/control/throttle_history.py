@@ -2,7 +2,6 @@
 
 from collections import deque
 from itertools import product
-from statistics import median_high
 from typing import NamedTuple
 
 from ebike_pitchfork.control.rhythm import Rhythm
@@ -18,6 +17,7 @@ _LONG_DELAYS = (5, 8, 12, 16)
 """In rows, tried as well on a fast stream."""
 _LAGS = (MOTOR_LAG, 0.4, 1.2)
 """The time constants that are tried."""
+_MOST_PROBES = 4
 _KEPT = _LONG_DELAYS[-1] + 3
 _SLOWEST_OPENING = 0.45
 """Throttle a second that a controller with the softest start follows."""
@@ -51,8 +51,9 @@ class ThrottleHistory:
         self._votes = dict.fromkeys(product((*range(DELAYS), *_LONG_DELAYS), [0]), 0.0)
         self._votes.update(dict.fromkeys(product([1], range(len(_LAGS))), 0.0))
         self._rhythm = Rhythm(_LAGS)
-        self._counts: deque[int] = deque(maxlen=5)
-        self._since_cut, self._driving_rows, self._current = DELAYS, 0, 0.0
+        self._probes = 0
+        self._counts: list[int] = []
+        self._since_probe, self._driving_rows, self._current = DELAYS, 0, 0.0
         self._softened = 0.0
         self.delay, self._slowness = 1, 0
 
@@ -99,27 +100,26 @@ class ThrottleHistory:
             step = max(step, *(2 * abs(moment.throttle - cause.throttle) for moment in nearby))
         return 0.5 * cause.unsettled + 0.5 * step
 
-    @property
-    def timed(self) -> bool:
-        """Whether cuts have shown a slow stream's delay."""
-        return len(self._counts) >= 3 or self._counts.count(self.delay) >= 2
+    def take_probe(self) -> bool:
+        """Whether to cut the throttle for the next row, to time a slow stream by."""
+        settled = self._probes >= _MOST_PROBES or self._counts.count(self.delay) >= 2
+        newest, *older = (self._moments[age].throttle for age in range(DELAYS - 1))
+        # A throttle that has just fallen may stop the current sooner than the cut does.
+        rising = newest >= older[0] >= older[1] or self._driving_rows >= 2 * DELAYS
+        if settled or not rising or self._driving_rows < 2 or self._since_probe < DELAYS:
+            return False
+        self._since_probe, self._probes = 0, self._probes + 1
+        return True
 
-    @property
-    def wants_a_cut(self) -> bool:
-        """The delay is not known, and current flows well enough for a cut to show it."""
-        return not self.timed and self._driving_rows >= 3 and self._since_cut > DELAYS
-
-    def time_cut(self, sent: float, current: float) -> None:
-        """On a slow stream, count the rows from a cut until the current stops. 0 is no current."""
-        if not sent and self._driving_rows >= 3:
-            self._since_cut = 0
+    def time_probe(self, sent: float, current: float) -> None:
+        """Count the rows from such a cut until the current stops. 0 is no current."""
         holding, self._current = current > 0.5 * self._current, current
         self._driving_rows = self._driving_rows + 1 if sent and holding else 0
-        if self._since_cut < DELAYS and not current:
-            # Current may stop by itself, and a cut just before a row is seen late: hence a median.
-            self._counts.append(self._since_cut)
-            self.delay, self._slowness, self._since_cut = median_high(self._counts), 0, DELAYS
-        self._since_cut += 1
+        if self._since_probe < DELAYS and not current:
+            # Current may also stop by itself, too soon. It never stops too late.
+            self._counts.append(self._since_probe)
+            self.delay, self._slowness, self._since_probe = max(self._counts), 0, DELAYS
+        self._since_probe += 1
 
     def correlate(self, sent: float, current: float, dt: float) -> None:
         """On a fast stream, find a sluggish motor in steady riding, where `compare` cannot."""

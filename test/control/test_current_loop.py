@@ -13,6 +13,7 @@ from benchmarks.plants import mismatched, ride_truly
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
 from ebike_pitchfork.control.throttle_laws import LAWS
+from ebike_pitchfork.devices.motor_output import MotorOutput
 from ebike_pitchfork.samples import (
     BikeState,
     FilteredPower,
@@ -46,15 +47,32 @@ def test_a_long_steady_ride_does_not_lead_the_model_astray(rate):
     assert closed.loop.model.best.trim == pytest.approx(0, abs=0.04)
 
 
-@pytest.mark.parametrize("delay", range(4))
-def test_a_slow_streams_delay_is_found_and_a_stiff_hub_is_then_ridden_steadily(delay):
-    steady = rides.steady(fleet_bike("stiff_hub"), 1, 0)
+@pytest.mark.parametrize(
+    ("name", "delay"), [("stiff_hub", 0), ("stiff_hub", 1), ("paper_hub", 2), ("paper_hub", 3)]
+)
+def test_a_slow_streams_delay_is_found_and_the_hub_is_then_ridden_steadily(name, delay):
+    steady = rides.steady(fleet_bike(name), 1, 0)
     loops = []
     truth = ride_truly(
         replace(steady, bike=replace(steady.bike, sensor_delay=delay)), None, loops.append
     )
     assert loops[0].loop.model.delay == delay
     assert truth.ratio[truth.between(90)].mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_motor_that_runs_on_while_its_link_is_down_teaches_nothing():
+    def unplug(closed):
+        if 20 < closed.bike.time < 23:  # a VESC holds its last current for a second
+            closed.output.poll = lambda now, connected: poll(closed.output, now, False) and b""
+        else:
+            vars(closed.output).pop("poll", None)
+
+    poll, riding = MotorOutput.poll, scenario(30, {"power": 80, "grade_percent": 2})
+    truth = ride_truly(riding, riding.configuration().with_assignments(["protocol=vesc"]), unplug)
+    assert (
+        truth.motor[truth.between(20.5, 20.9)].min() > 60 > truth.motor[truth.between(22, 23)].max()
+    )
+    assert truth.motor[truth.between(25)].min() > 65
 
 
 def test_there_is_help_at_a_learning_rate_of_zero():
