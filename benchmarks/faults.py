@@ -68,7 +68,8 @@ def bridge_faults() -> Iterator[Fault]:
         yield garbage(port, "to_host", 1, Must.RIDE, lasts=4)
     yield from map(not_a_number, break_.TOPICS)
     yield hazard("sensor rows frozen", 3.6, frozen="row")
-    yield hazard("current sensor dead", 8.0, current_gain=0.0)
+    # The loop stops helping within 4 s. The gate latches when the loop tries again.
+    yield replace(hazard("current sensor dead", 18.0, current_gain=0.0), lasts=16)
     yield Fault("fault file damaged", break_.damaged_fault_file, Must.LATCH, lasts=5)
     flagged = partial(break_.spoilt, port="sensor", direction="to_host", spoil=break_.throttle_flag)
     yield Fault("the Cycle Analyst flags `X`", flagged, Must.RIDE)

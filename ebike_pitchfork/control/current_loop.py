@@ -35,6 +35,8 @@ on a motor that is better than it is thought to be, and the power guard would no
 _FOREIGN_TIME, _UNLINKED_TIME = 3.0, 0.5
 """Seconds for which nothing is learnt after rows that may be a bag's or another bike's, and
 after a link was down."""
+_LONG_SEARCH, _RAMP_FOOT = 0.55, 40.0
+"""After a search of so many seconds, the ramp starts again from at least so many watts."""
 _WRONG_KIND_PAUSE = 30.0
 """Seconds without help, before a motor that belied its kind is tried again from below."""
 
@@ -59,7 +61,7 @@ class CurrentLoop:
         self._open_voltage = nan
         self._remembered: tuple[str, Constants, int] | None = None
         self._lever = False
-        self._paused = self._foreign = 0.0
+        self._paused = self._foreign = self._searched = 0.0
 
     def step(
         self,
@@ -176,6 +178,10 @@ class CurrentLoop:
         self.model.learn(
             motor.throttle, current, volts, bike.speed, dt, settings.learning_rate, riding
         )
+        # The target ramps up while the motor is searched for, and must not arrive all at once.
+        if self._searched > _LONG_SEARCH and not self.model.searching:
+            self._limiter.ramp_from(max(wheel, _RAMP_FOOT))
+        self._searched = self._searched + dt if self.model.searching else 0.0
 
     def _belied(self, dt: float) -> bool:
         """Torque and battery current pass for each other well enough. Voltage does not."""

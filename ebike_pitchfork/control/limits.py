@@ -115,6 +115,10 @@ class Limiter:
         self._target = max(target, self._target - settings.ramp_down * dt)
         return self._target, limit
 
+    def ramp_from(self, power: float) -> None:
+        """The motor gives only this much of its target, so the rest must come by the ramp."""
+        self._target = min(self._target, power)
+
     def stop(self) -> None:
         """The motor is off, so the next target starts at the foot of the ramp."""
         self._target = 0.0

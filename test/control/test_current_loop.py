@@ -75,6 +75,20 @@ def test_a_motor_that_runs_on_while_its_link_is_down_teaches_nothing():
     assert truth.motor[truth.between(25)].min() > 65
 
 
+def test_the_help_that_a_long_search_finds_comes_by_the_ramp():
+    truth = ride(scenario(12, {"power": 100, "target_ratio": 0.35, "grade_percent": 4}))
+    assert truth.motor[-1] > 170
+    assert (truth.motor[4:] - truth.motor[:-4]).max() < 75
+
+
+def test_a_current_that_reads_zero_ends_the_help_with_its_reason_and_then_latches():
+    start = {"power": 100, "grade_percent": 3}
+    truth = ride(scenario(40, start, {"at": 20, "current_gain": 0}))
+    assert truth.motor[truth.between(20)].max() < 1.3 * 97 + 30
+    assert (truth.limit[truth.between(24, 30)] == Limit.CURRENT_UNREAD).all()
+    assert truth.latched
+
+
 def test_there_is_help_at_a_learning_rate_of_zero():
     truth = ride(scenario(30, {"power": 80, "grade_percent": 2}), "learning_rate=0")
     assert truth.ratio[truth.between(20)] == pytest.approx(0.5, abs=0.02)

@@ -177,3 +177,13 @@ def test_a_low_efficiency_lifts_neither_the_peak_nor_the_rating():
     assert allowed(limiter) == (250, Limit.PEAK_POWER)
     limiter.observe(replace(BIKE, battery_current=225 / 32), MotorStatus(), 0.4, inf)
     assert allowed(limiter) == (375 / 2, Limit.CONTINUOUS_POWER)
+
+
+def test_the_ramp_can_be_taken_back_to_what_the_motor_gives_but_never_forward():
+    limiter = Limiter(LimitSettings())
+    for _ in range(3):
+        limiter.apply(200, 5, 0.4)
+    limiter.ramp_from(40)
+    assert limiter.apply(200, 5, 0.1) == (65, Limit.RAMP)
+    limiter.ramp_from(150)
+    assert limiter.apply(200, 5, 0.1) == (90, Limit.RAMP)
