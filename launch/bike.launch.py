@@ -6,7 +6,7 @@ from launch import Action, LaunchDescription
 
 from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration
 from ebike_pitchfork.ros import _launching as launching
-from ebike_pitchfork.ros.graph import bike_graph, with_ports
+from ebike_pitchfork.ros.graph import bike_graph, with_ports, with_state_files
 
 ARGUMENTS = {
     "sensor_port": ("", "The Cycle Analyst's serial port"),
@@ -14,7 +14,7 @@ ARGUMENTS = {
     "protocol": ("", "What the motor link speaks: bridge, paper or vesc (default: bridge)"),
     "air_port": ("", "An air sensor's serial port, if there is one"),
     "gps_port": ("", "A GPS receiver's serial port, if there is one"),
-    "fault_file": ("", "Keeps a latched fault beyond this launch (default: until it ends)"),
+    "fault_file": ("", "Keeps a latched fault (default: ~/.ros/ebike_pitchfork/fault)"),
     **launching.COMMON,
 }
 
@@ -23,13 +23,9 @@ def build(arguments: launching.Arguments, folder: Path) -> list[Action]:
     configuration = launching.configured(arguments, Configuration().with_profile(DEFAULT_PROFILE))
     ports = [arguments[f"{name}_port"] for name in ("sensor", "motor", "air", "gps")]
     configuration = with_ports(configuration, *ports)
-    # With no file, a respawn would clear a latched fault.
-    fault_file = (
-        arguments["fault_file"]
-        or configuration.values["motor_driver"].get("fault_file")
-        or str(folder / "fault")
-    )
-    configuration = configuration.updated({"motor_driver": {"fault_file": fault_file}})
+    if path := arguments["fault_file"]:
+        configuration = configuration.updated({"motor_driver": {"fault_file": path}})
+    configuration = with_state_files(configuration, arguments["namespace"])
     return launching.actions(bike_graph(configuration), arguments, folder)
 
 

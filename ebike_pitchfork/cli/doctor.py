@@ -18,7 +18,7 @@ from ebike_pitchfork.devices.air_sensors import MODELS, QUERY_INTERVAL
 from ebike_pitchfork.devices.motor_output import PROTOCOLS, MotorSettings, make_protocol
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.findings import check_network, check_tuning
-from ebike_pitchfork.ros.graph import with_ports
+from ebike_pitchfork.ros.graph import with_ports, with_state_files
 
 PORTS = {
     "sensor": ("sensor_driver", devices.check_sensors),
@@ -72,7 +72,8 @@ def _examine(arguments: argparse.Namespace) -> Report:
     configuration = with_ports(configuration, *(getattr(arguments, f"{p}_port") for p in PORTS))
     if arguments.protocol:
         configuration = configuration.updated({"motor_driver": {"protocol": arguments.protocol}})
-    yield from (("config", finding) for finding in check_settings(configuration))
+    kept = with_state_files(configuration, arguments.namespace)
+    yield from (("config", finding) for finding in check_settings(kept))
     yield from (("tuning", finding) for finding in check_tuning(configuration, arguments.namespace))
     yield from _examine_ports(configuration, arguments.duration)
 

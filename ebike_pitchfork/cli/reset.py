@@ -10,7 +10,7 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
-from ebike_pitchfork.ros.graph import check_namespace
+from ebike_pitchfork.ros.graph import check_namespace, with_state_files
 from ebike_pitchfork.ros.network import dds_environment
 from ebike_pitchfork.safety.fault_file import FaultFile
 from ebike_pitchfork.samples import Cut
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fault-file",
         metavar="FILE",
         default="",
-        help="cleared if no driver answers (default: the configuration's fault_file)",
+        help="cleared if no driver answers (default: the one that the graph would use)",
     )
     parser.add_argument(
         "--wait",
@@ -44,9 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """1 where the fault is still there."""
     driver = f"{check_namespace(arguments.namespace).rstrip('/')}/motor_driver"
-    path = (
-        arguments.fault_file or options.configuration_from(arguments).get(MotorSettings).fault_file
-    )
+    path = arguments.fault_file or _kept_in(arguments)
     os.environ.update(dds_environment(arguments.open_network))
     answer = _ask(driver, arguments.wait) if find_spec("rclpy") or not path else None
     if answer is None and not path:
@@ -60,6 +58,13 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(message)
     return 0 if success else 1
+
+
+def _kept_in(arguments: argparse.Namespace) -> str:
+    """The configured file; else the usual one, if it is there."""
+    configuration = options.configuration_from(arguments)
+    path = with_state_files(configuration, arguments.namespace).get(MotorSettings).fault_file
+    return path if configuration.get(MotorSettings).fault_file or Path(path).is_file() else ""
 
 
 def _ask(driver: str, patience: float) -> tuple[bool, str] | None:

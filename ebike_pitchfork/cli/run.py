@@ -95,9 +95,12 @@ def _graph(arguments: argparse.Namespace, scenario: Scenario | None, folder: Pat
     ports = [getattr(arguments, f"{name}_port") for name in PORTS]
     if scenario and any(ports):
         raise UserError("--sim brings its own ports; leave out --sim or the ports")
+    if not scenario and getattr(arguments, "bike", None):
+        raise UserError("--bike names a simulated bike; add --sim, or describe yours with --config")
     if scenario:
         graph = graphs.simulated_graph(configuration, scenario, arguments.sim, folder)
     else:
+        configuration = graphs.with_state_files(configuration, arguments.namespace)
         try:
             graph = graphs.bike_graph(graphs.with_ports(configuration, *ports))
         except UserError as error:

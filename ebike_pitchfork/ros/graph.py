@@ -30,6 +30,10 @@ _ALWAYS_APART = ("bike_simulator", "display")
 """The bike must outlive its controller, and no client of the page may hold the controller up."""
 _HOSTS = {"tuning_keeper": "exposure_estimator"}
 """Nodes too slight for a process of their own, and the one that each shares."""
+_STATE_FILES = (
+    ("motor_driver", "fault_file", "fault"),
+    ("motor_current_loop", "model_file", "motor_model.json"),
+)
 
 
 @dataclass(frozen=True)
@@ -73,14 +77,13 @@ def state_folder(namespace: str = "") -> Path:
     return Path(home, "ebike_pitchfork", namespace.strip("/")).absolute()
 
 
-def with_model_file(graph: Graph, namespace: str) -> Graph:
-    """What the loop learns is kept with the bike's other state, unless a place was chosen."""
-    if _value(graph.configuration, "motor_current_loop", "model_file") is not None:
-        return graph
-    place = {
-        "motor_current_loop": {"model_file": str(state_folder(namespace) / "motor_model.json")}
-    }
-    return replace(graph, configuration=graph.configuration.updated(place))
+def with_state_files(configuration: Configuration, namespace: str) -> Configuration:
+    """A latched fault and what the loop learns outlive a power cut, unless a place was chosen."""
+    for node, name, file in _STATE_FILES:
+        if _value(configuration, node, name) is None:
+            place = str(state_folder(namespace) / file)
+            configuration = configuration.updated({node: {name: place}})
+    return configuration
 
 
 def with_ports(

@@ -10,7 +10,7 @@ from ebike_pitchfork.durable import write_durably
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.parameters import Settings, parameter
-from ebike_pitchfork.ros.graph import Graph, state_folder, with_fixed_ratio, with_model_file
+from ebike_pitchfork.ros.graph import Graph, state_folder, with_fixed_ratio
 from ebike_pitchfork.ros.preflight import check_planner
 from ebike_pitchfork.ros.tuning_board import Tuning
 
@@ -55,7 +55,7 @@ def with_kept_tuning(
     if given is None:
         simulated = "bike_simulator" in graph.nodes
         given = "" if simulated else str(state_folder(namespace) / "tuning.yaml")
-    graph = with_model_file(graph, namespace).plus(KeeperSettings.node, tuning_file=given)
+    graph = graph.plus(KeeperSettings.node, tuning_file=given)
     configuration, tuned = graph.configuration, {}
     try:
         path = Path(given).expanduser()

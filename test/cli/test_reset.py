@@ -1,8 +1,12 @@
 """`reset` with the graph stopped. test/nodes/test_drivers.py has it with a driver."""
 
 import json
+from pathlib import Path
 
 import pytest
+
+from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.ros.graph import with_state_files
 
 
 @pytest.fixture
@@ -28,4 +32,14 @@ def test_with_no_driver_it_clears_the_configured_file_and_says_the_cause_is_unch
     answer = json.loads(said)
     assert (status, answer["ok"], answer["driver_answered"]) == (0, True, False)
     assert "unchecked, fault: the motor drew current" in answer["message"]
+    assert not path.exists()
+
+
+def test_a_real_bikes_fault_is_kept_over_a_reboot_where_reset_finds_it(reset, graph, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", graph.environment["ROS_HOME"])
+    path = Path(with_state_files(Configuration(), "red").values["motor_driver"]["fault_file"])
+    assert path == graph.folder / "ros/ebike_pitchfork/red/fault"
+    path.parent.mkdir(parents=True)
+    path.write_text("FAULT_CURRENT\n")
+    assert reset("--namespace", "red")[0] == 0
     assert not path.exists()
