@@ -8,7 +8,3 @@ def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[objec
     print(f"\n### {title}\n")
     for row in (names, ["---"] * len(names), *rows):
         print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"

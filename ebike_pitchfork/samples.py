@@ -81,6 +81,8 @@ class Cut(IntEnum):
 
 @dataclass(frozen=True)
 class BikeState:
+    """One row of the Cycle Analyst. The rider's power and torque are at the crank."""
+
     battery_voltage: float = nan
     battery_current: float = nan
     speed: float = nan
@@ -98,6 +100,8 @@ class BikeState:
 
 @dataclass(frozen=True)
 class FilteredPower:
+    """Both powers at the wheel, filtered, and the rider's share m of their sum."""
+
     human_power: float = nan
     motor_power: float = nan
     ratio: float = nan
@@ -107,6 +111,8 @@ class FilteredPower:
 
 @dataclass(frozen=True)
 class SupervisorState:
+    """One step of the law: the motor's target before any limit, and what it followed from."""
+
     target_ratio: float = nan
     threshold: float = nan
     equilibrium_power: float = 0.0
@@ -119,6 +125,8 @@ class SupervisorState:
 
 @dataclass(frozen=True)
 class MotorCommand:
+    """The target within the limits, and the throttle, from 0 to 1, that is asked for it."""
+
     target_power: float = 0.0
     throttle: float = 0.0
     limit: int = Limit.NONE
@@ -126,6 +134,8 @@ class MotorCommand:
 
 @dataclass(frozen=True)
 class MotorStatus:
+    """The throttle as it was really sent, why it was cut, and what the link reports."""
+
     throttle: float = 0.0
     cut: int = Cut.NONE
     brake: bool = False

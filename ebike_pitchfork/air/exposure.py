@@ -40,6 +40,8 @@ class ExposureSettings(Settings):
 
 
 class ExposureEstimator:
+    """Adds up the dose row by row. A pause, or air that is not known, adds nothing to it."""
+
     def __init__(self, settings: ExposureSettings) -> None:
         self.settings = settings
         self._power = 0.0

@@ -51,6 +51,8 @@ class AirQuality:
 
 @dataclass(frozen=True)
 class PlannerState:
+    """The planner's m*, with the policy and the air that it came from, and why."""
+
     target_ratio: float = nan
     policy: int = Policy.FIXED
     source: int = Source.DEFAULT

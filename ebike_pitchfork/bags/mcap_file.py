@@ -35,6 +35,8 @@ DAMAGE = (ValueError, RuntimeError, struct.error, McapError, zstandard.ZstdError
 
 
 class McapFile:
+    """Yields every message that is whole, and adds to `notes` what was lost. It never writes."""
+
     def __init__(self, path: Path, name: str, notes: list[str]) -> None:
         self._path, self._name, self._notes = path, name, notes
         self._schemas: dict[int, records.Schema] = {}

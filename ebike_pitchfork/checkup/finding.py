@@ -8,6 +8,8 @@ OK, WARN, FAIL = "ok", "warn", "fail"
 
 @dataclass(frozen=True)
 class Finding:
+    """What one check found, with the remedy where something is wrong."""
+
     status: str
     message: str
     remedy: str = ""

@@ -27,6 +27,8 @@ def body_of(line: bytes) -> bytes:
 
 
 class Bridge:
+    """Encodes throttles and decodes status lines. A damaged line is counted, never believed."""
+
     baud = 115200
     keep_alive = 0.03
     traits = LinkTraits(feedback_timeout=0.15, senses_pedals=True)

@@ -47,6 +47,8 @@ class Fix:
 
 
 class NmeaParser:
+    """Takes bytes in chunks of any size. A bad checksum is counted, and gives no position."""
+
     def __init__(self) -> None:
         self._lines = LineSplitter(LONGEST_LINE)
         self._gga_awaited = 0

@@ -50,6 +50,8 @@ HEADERS = {
 
 
 class Server:
+    """Serves only what `Access` admits, and bounds the number and the size of connections."""
+
     def __init__(self, access: Access, dashboard: Dashboard, tuner: Tuner) -> None:
         self._access, self._dashboard, self._tuner = access, dashboard, tuner
         self._files = {p.name: p.read_bytes() for p in PAGE.iterdir() if p.suffix in CONTENT_TYPES}

@@ -34,6 +34,8 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The columns that were asked for, all of one length, with notes on what was assumed."""
+
     columns: Mapping[str, np.ndarray]
     """Those that were found, by `Column.name`: in SI, with NaN for a missing value."""
     units: Mapping[str, str]

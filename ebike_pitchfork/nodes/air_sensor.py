@@ -19,6 +19,8 @@ from ebike_pitchfork.ros.runner import run_node
 
 
 class AirSensorNode(ListenerNode[AirSensorSettings]):
+    """Publishes each good frame, but never the zeros of a sensor that is still warming up."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(AirSensorSettings, **options)
         self._publisher = Outlet(self.create_publisher(msg.AirQuality, "air_quality", QUEUE))

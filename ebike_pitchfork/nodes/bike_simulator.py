@@ -14,6 +14,8 @@ from ebike_pitchfork.sim.settings import SimulatorSettings
 
 
 class BikeSimulatorNode(SettingsNode[SimulatorSettings]):
+    """Rides a scenario in real time, and takes its throttle only from the motor link's bytes."""
+
     def __init__(self, scenario: Scenario | None = None, **options: Any) -> None:
         super().__init__(SimulatorSettings, **options)
         scenario = scenario or load_scenario(self.settings.scenario)

@@ -34,6 +34,8 @@ NICENESS = 10
 
 
 class DisplayNode(SettingsNode[DisplaySettings]):
+    """Shows the newest value of each topic. No publisher ever waits for it or for its clients."""
+
     def __init__(self, **options: Any) -> None:
         try:
             from ebike_pitchfork.display.server import Server

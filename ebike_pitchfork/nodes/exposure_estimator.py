@@ -19,6 +19,8 @@ from ebike_pitchfork.ros.stage import StageNode
 
 
 class ExposureEstimatorNode(StageNode[ExposureSettings]):
+    """Gives one estimate for each row, and counts no dose while the planner is silent."""
+
     pace = Pace.DEFERRED
 
     def __init__(self, **options: Any) -> None:

@@ -16,6 +16,8 @@ RANGE_ERROR = 4.0
 
 
 class GpsDriverNode(ListenerNode[GpsSettings]):
+    """Publishes each position, and NaN with STATUS_NO_FIX when the receiver has none."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(GpsSettings, **options)
         self._publisher = self.create_publisher(NavSatFix, "fix", QUEUE)

@@ -37,6 +37,12 @@ _KEEP_INTERVAL = 30.0
 
 
 class MotorCurrentLoopNode(StageNode[LoopSettings]):
+    """Answers each `supervisor_state` with one command, which carries the same row's stamp.
+
+    The throttle is closed while the rows are stale, or a driver that was heard has fallen silent.
+    What is learnt of the motor is kept from another thread, so no command waits for the disk.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__(LoopSettings, "supervisor_state", **options)
         self._loop = CurrentLoop(self.settings)

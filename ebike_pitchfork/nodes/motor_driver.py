@@ -43,6 +43,12 @@ _HOW_TO_RESET = "mend it, then run ebike-pitchfork reset or call motor_driver/re
 
 
 class MotorDriverNode(SettingsNode[MotorSettings]):
+    """The only writer to the motor link. It sends neutral unless the safety layer allows more.
+
+    It starts at neutral and writes neutral as it closes. `motor_status` tells what was really
+    sent, and why. With a `fault_file`, a latched fault outlives the node until it is reset.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__(MotorSettings, **options)
         if self.get_namespace() == REPLAY_NAMESPACE:

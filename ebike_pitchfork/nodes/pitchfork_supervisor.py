@@ -17,6 +17,11 @@ from ebike_pitchfork.samples import FilteredPower, Mode, SupervisorState
 
 
 class PitchforkSupervisorNode(StageNode[SupervisorSettings]):
+    """Steps the law once for each `power`, and publishes the m* and the cut that the step saw.
+
+    There is no help before the first m*. The last one holds if the planner falls silent.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__(SupervisorSettings, "power", **options)
         self._supervisor = Supervisor(self.settings)

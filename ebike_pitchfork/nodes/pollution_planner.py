@@ -34,6 +34,11 @@ FOLLOWED = {
 
 
 class PollutionPlannerNode(SettingsNode[PlannerSettings]):
+    """Publishes m* five times a second, with the reason, whether or not the air is known.
+
+    Its plan follows the other nodes' parameters as they are tuned.
+    """
+
     pace = Pace.DEFERRED
 
     def __init__(self, **options: Any) -> None:

@@ -14,6 +14,8 @@ from ebike_pitchfork.samples import BikeState, FilteredPower
 
 
 class PowerFilterNode(StageNode[FilterSettings]):
+    """Answers each row with both powers at the wheel and m, under the row's own stamp."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(FilterSettings, "bike_state", **options)
         self._filter = PowerFilter(self.settings)

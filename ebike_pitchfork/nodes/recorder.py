@@ -21,6 +21,11 @@ BACKLOG = 1000
 
 
 class RecorderNode(SettingsNode[RecorderSettings]):
+    """Never overwrites a recording, and never makes a callback wait for the disk.
+
+    What a full or slow disk costs is counted, and shown on /diagnostics.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__(RecorderSettings, **options)
         if not self.settings.directory:

@@ -24,6 +24,11 @@ _SIM_TIME = "use_sim_time is on, so the rows are not live and the motor stays of
 
 
 class SensorDriverNode(SettingsNode[SensorSettings]):
+    """Publishes each row that it can believe, once, stamped as it arrives.
+
+    It never repeats or invents a row, so a silent port is a silent topic, and the motor stops.
+    """
+
     def __init__(self, **options: Any) -> None:
         super().__init__(SensorSettings, **options)
         states = self.create_publisher(msg.BikeState, "bike_state", QUEUE)

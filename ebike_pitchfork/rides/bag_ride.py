@@ -43,6 +43,8 @@ class Announcement:
 
 @dataclass(frozen=True, eq=False)
 class BagRide:
+    """Every topic lined up with the rows of `bike_state`, as replay and export need them."""
+
     name: str
     format: str
     stamps: np.ndarray

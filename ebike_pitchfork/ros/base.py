@@ -33,6 +33,8 @@ ROS_OWN_PARAMETERS = ("qos_overrides.", "start_type_description_service", "use_s
 
 @dataclass(frozen=True)
 class Health:
+    """A node's state in words, as it goes out on /diagnostics."""
+
     level: bytes
     message: str
     values: Mapping[str, object] = field(default_factory=dict)

@@ -38,6 +38,8 @@ _STATE_FILES = (
 
 @dataclass(frozen=True)
 class Graph:
+    """The nodes to start, and their checked parameters. It is a value, and starts nothing."""
+
     nodes: tuple[str, ...]
     """In starting order. The motor driver is last, so that it is the first to be closed."""
     configuration: Configuration

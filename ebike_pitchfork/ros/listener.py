@@ -13,6 +13,8 @@ DEVICE_TIMEOUT = 5.0
 
 
 class ListenerNode(SettingsNode[S]):
+    """Reads its port off the executor, reconnects, and tells silence from bytes it cannot read."""
+
     def __init__(self, settings_type: type[S], **options: Any) -> None:
         super().__init__(settings_type, **options)
         self._understood, self._heard = time.monotonic(), -inf

@@ -32,6 +32,8 @@ LONGEST_GAP = 60.0
 
 
 class MonitorNode(Node):
+    """Keeps a row for each command, in bounded memory. It publishes nothing to the chain."""
+
     pace = Pace.DEFERRED
 
     def __init__(self, **options: Any) -> None:

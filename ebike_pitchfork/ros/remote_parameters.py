@@ -25,6 +25,8 @@ KINDS = {
 
 
 class RemoteParameters:
+    """Sets all of a change or none. A refusal is a UserError, and silence a NoAnswerError."""
+
     def __init__(self, node: Node, remote: str) -> None:
         self._remote = remote
         self._describe = node.create_client(DescribeParameters, f"{remote}/describe_parameters")

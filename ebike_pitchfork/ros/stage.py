@@ -15,6 +15,11 @@ INPUT_TIMEOUT = 3.0
 
 
 class StageNode(SettingsNode[S]):
+    """Takes time from stamps and new settings only between steps, so a replay can match it.
+
+    It warns on /diagnostics when its input falls silent.
+    """
+
     def __init__(self, settings_type: type[S], input_topic: str, **options: Any) -> None:
         super().__init__(settings_type, **options)
         self._input_topic = input_topic

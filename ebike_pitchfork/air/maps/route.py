@@ -27,6 +27,8 @@ MAP_SPACING, MOST_MAP_SAMPLES = 20.0, 5000
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """A checked route that never changes. `notes` says what was assumed in reading it."""
+
     distance: np.ndarray
     """Of each corner, in m: from 0, and never decreasing."""
     points: np.ndarray | None = None

@@ -19,6 +19,8 @@ CLIMB_RUNGS = 16
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
+    """Gives the plan for any energy, from any place on the course, without optimising again."""
+
     course: Course
     ratios: np.ndarray
     """m*, by stretch and rung."""

@@ -20,6 +20,8 @@ from ebike_pitchfork.control.supervisor import SupervisorSettings
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """An m* for each stretch of a route. Its doses and energies are the model's, with no stops."""
+
     route: Route
     course: Course
     budget: float
