@@ -87,7 +87,7 @@ def main() -> None:
         "places",
         "time (s)",
         "CPU (s)",
-        "CPU ÷ only reading the first row's files",
+        "CPU, times that of only reading the city's CSV",
         "memory (MB)",
     ]
     print_table("Mapping 200 hours at 1 Hz (simulated)", header, rows)

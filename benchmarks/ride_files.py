@@ -65,7 +65,8 @@ def main() -> None:
         # Apart, because a child's peak memory starts from that of its parent.
         with ProcessPoolExecutor(1) as pool:
             paths = pool.submit(write_rides, Path(folder)).result()
-        header = ["ride", "file (MB)", "time (s)", "CPU (s)", "CPU ÷ first row", "memory (MB)"]
+        ratio = "CPU, times the 1 min ride's"
+        header = ["ride", "file (MB)", "time (s)", "CPU (s)", ratio, "memory (MB)"]
         print_table("Reporting long rides (simulated)", header, rows(paths))
 
 

@@ -8,14 +8,15 @@ import pytest
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.devices.motor_output import MotorSettings
-from ebike_pitchfork.samples import Cut
+from ebike_pitchfork.samples import Cut, Limit
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "safety.md").read_text("utf-8")
 
 
-def test_it_explains_every_cut():
-    assert [cut.name for cut in Cut if cut and f"`{cut.name}`" not in PAGE] == []
+@pytest.mark.parametrize("reasons", [Cut, Limit])
+def test_it_explains_every_cut_and_limit(reasons):
+    assert [each.name for each in reasons if each and f"`{each.name}`" not in PAGE] == []
 
 
 @pytest.mark.parametrize("name", ["eu", "us_class1", "us_class3", "trainer"])
