@@ -7,6 +7,8 @@ from ebike_pitchfork.timing import lag
 FREEWHEELING = 0.22
 """Amperes, over what the bike draws at rest, under which the motor counts as not driving."""
 _MOST_IDLE = 2.0
+_REGENERATING = -2.5
+"""A dead sensor reads less than the lights draw, but never this much less."""
 _LEAST_OHMS = 0.05
 """Of any battery."""
 _SAG, _SAG_MEMORY = 0.1, 10.0
@@ -40,13 +42,14 @@ class BatteryRest:
             self._idle_current = lag(self._idle_current, current, dt, 0.5)
         current -= self._idle_current
         self._distrust -= dt
-        if abs(current) > FREEWHEELING:
+        if not _REGENERATING < current <= FREEWHEELING:
             # Regeneration lifts the voltage by far more than the least sag.
             self._rest_voltage = self._voltage + current * (_LEAST_OHMS if current > 0 else 1.0)
             self._distrust = 0.0
         elif not resting and self._voltage < self._rest_voltage - _SAG:
             self._distrust = _SAG_MEMORY
         self._hidden_for = self._hidden_for + dt if self.hides_current else 0.0
-        pace = 0.3 if resting else _SAG_MEMORY
+        # Light regeneration must not raise the level that a sag is measured from.
+        pace = 0.3 if resting and current > -FREEWHEELING else _SAG_MEMORY
         self._rest_voltage = lag(self._rest_voltage, self._voltage, dt, pace)
         return current

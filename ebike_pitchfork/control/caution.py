@@ -27,7 +27,7 @@ class Outlook(NamedTuple):
     braking: float
     """Seconds of the wait with a lever pulled."""
     flowing: float
-    """The motor's current in the last row; 0 where it was not driving."""
+    """The motor's latest current; 0 where it has not driven for a round trip."""
 
 
 def cautious_throttle(

@@ -70,6 +70,7 @@ class MotorModel:
         self._current = self._motor_current = self._closed_for = 0.0
         self.battery = BatteryRest()
         self._asked = self._wanted = self._search_step = self._rise = 0.0
+        self._dry_rows = 0
         self._flowing = self._pedalled = self._stopped = False
         self.forget()
 
@@ -121,7 +122,9 @@ class MotorModel:
         self._closed_for = 0.0 if sent else self._closed_for + dt
         resting = self._closed_for > self._round_trip + 0.3 and not riding.lever_in_row
         current = self.battery.step(current, volts, resting, dt)
-        self._motor_current, self._flowing = current, current > FREEWHEELING
+        self._flowing = current > FREEWHEELING
+        self._dry_rows = 0 if self._flowing else self._dry_rows + 1
+        self._motor_current = current if self._flowing else self._motor_current
         # Current that has not stopped since a cut is the last throttle's, however late.
         self._stopped = not self._flowing or (self._stopped and sent > 0)
         self.saturated &= self._flowing
@@ -254,5 +257,6 @@ class MotorModel:
             # Power that has not yet come is not counted on for much.
             power=riding.rider_power + min(coming * per_amp, riding.motor_power + 50),
             braking=period * sum(moment.braking for moment in pending),
-            flowing=self._motor_current * self._flowing,
+            # One dry row must not close the throttle, or it would bring itself back for ever.
+            flowing=self._motor_current * (self._dry_rows <= self.delay),
         )

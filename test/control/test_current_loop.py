@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import rides
+from benchmarks import mishaps, rides
+from benchmarks.baselines import ours
 from benchmarks.plants import mismatched, ride_truly
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
@@ -87,6 +88,18 @@ def test_a_current_that_reads_zero_ends_the_help_with_its_reason_and_then_latche
     assert truth.motor[truth.between(20)].max() < 1.3 * 97 + 30
     assert (truth.limit[truth.between(24, 30)] == Limit.CURRENT_UNREAD).all()
     assert truth.latched
+
+
+def test_one_row_without_current_does_not_echo_down_a_late_stream():
+    bike = {"trainer": True, "sample_rate": 1, "sensor_delay": 2}
+    gentle = scenario(80, {"power": 100, "target_ratio": 0.7}, profile="trainer", **bike)
+    truth = ride(replace(gentle, bike=mismatched(gentle.bike, 7, 1)))
+    assert truth.motor[truth.between(55)].min() > 25
+
+
+def test_a_dead_current_sensor_is_not_taken_for_regeneration_where_lights_burn():
+    truth = ours(mishaps.false_reading("current reads zero", mishaps.random_bike(2), 10, 2))
+    assert truth.longest_excess <= 0.5
 
 
 def test_there_is_help_at_a_learning_rate_of_zero():
