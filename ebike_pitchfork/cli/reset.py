@@ -10,7 +10,7 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
-from ebike_pitchfork.ros.graph import check_namespace, with_state_files
+from ebike_pitchfork.ros.graph import check_namespace, state_folder, with_state_files
 from ebike_pitchfork.ros.network import dds_environment
 from ebike_pitchfork.safety.fault_file import FaultFile
 from ebike_pitchfork.samples import Cut
@@ -49,8 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
     answer = _ask(driver, arguments.wait) if find_spec("rclpy") or not path else None
     if answer is None and not path:
         raise UserError(
-            f"{driver} did not answer in {arguments.wait:g} s; check --namespace and "
-            "ROS_DOMAIN_ID, or, if the graph is stopped, give --fault-file"
+            f"{driver} did not answer in {arguments.wait:g} s, and no fault is kept in "
+            f"{state_folder(arguments.namespace)}; check --namespace and ROS_DOMAIN_ID, "
+            "or give --fault-file if the graph keeps it elsewhere"
         )
     success, message = answer or (True, f"{driver} does not answer; {_clear(path)}")
     if arguments.json:

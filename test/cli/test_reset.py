@@ -18,10 +18,11 @@ def reset(graph):
     return run
 
 
-def test_with_no_driver_and_no_file_it_says_what_to_check(reset):
+def test_with_no_driver_and_no_file_it_says_what_to_check(reset, graph):
     status, said = reset("--namespace", "red")
     assert (status, said.count("\n")) == (2, 1)
     assert "/red/motor_driver did not answer" in said and "--fault-file" in said
+    assert f"no fault is kept in {graph.folder / 'ros/ebike_pitchfork/red'};" in said
 
 
 def test_with_no_driver_it_clears_the_configured_file_and_says_the_cause_is_unchecked(
