@@ -11,7 +11,7 @@ from ebike_pitchfork.sim.scenario import Scenario
 
 PLAIN = ("stroke_average=false", "copper_loss=0", "start_speed_kmh=0", "ordinary_speed_kmh=0")
 PROPORTIONAL_LAG = 0.5
-"""Of 0, 0.1, 0.25, 0.5 and 1 s, the filter with which it tracks best on the tuning bikes."""
+"""Of 0, 0.25 and 0.5 s, the filter with which it tracks best on the tuning bikes."""
 
 
 def unguarded(closed: ClosedLoop) -> None:

@@ -95,7 +95,7 @@ def report_tracking(pool: ProcessPoolExecutor, names: list[str], rate: float) ->
         for index, ratio in enumerate(RATIOS)
     ]
     rows += [row(f"`{name}`", sums[:, [index]]) for index, name in enumerate(names)]
-    header = ["", "share of pedalling counted", *CONTENDERS, "this ÷ proportional"]
+    header = ["", "share of pedalling counted", *CONTENDERS, "this, as a multiple of proportional"]
     print_table(f"RMS of m − m\\* at {rate:g} Hz", header, rows)
 
 

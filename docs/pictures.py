@@ -16,6 +16,8 @@ from ebike_pitchfork.sim.scenario import load_scenario
 
 LINES = (("#0072b2", "--"), ("#24292f", "-"), ("#d55e00", ":"))
 PAPERS_LAW = "climb_aware=false start_speed_kmh=0 ordinary_speed_kmh=0"
+LOSSLESS = "copper_loss=0"
+"""The default bike loses no efficiency on a hill."""
 RIDER, MOTOR = "Rider's power (W)", "Motor's power, √f (W)"
 
 
@@ -89,7 +91,8 @@ def divergence() -> Figure:
         settled.plot(ratios, ends, ",", color=colour)
     course.set(title="A steady rider at 190 W, m* = 0.39", xlabel="Time (s)")
     course.set_ylabel("Motor's target (W)")
-    course.legend(loc="lower right")
+    course.set_ylim(0, 370)
+    course.legend(loc="upper right", ncols=2)
     settled.axvline(0.446, color="#24292f", linestyle=":")
     settled.set(title="Where the target ends up; RK4 leaves √f under m* = 0.446", xlabel="m*")
     settled.set_ylim(0, 450)
@@ -125,7 +128,7 @@ def draw_all(folder: Path) -> None:
                 simulate(scenario), scenario.configuration(), folder / f"{name}.png", title
             )
     rivalry = {"The ratio controller": "controller=ratio", "The pitchfork": "controller=model"}
-    hill = {"The paper's law": PAPERS_LAW, "The road profiles": ""}
+    hill = {"The paper's law": f"{PAPERS_LAW} {LOSSLESS}", "The road profiles": LOSSLESS}
     with style():
         tuning().savefig(folder / "tuning.png", dpi=100)
         divergence().savefig(folder / "rk4.png", dpi=100)
