@@ -36,11 +36,11 @@ def riding(graph, tmp_path, request):
     with closing(LiveBike(bike, ports)) as live:
         live.start()
         commands = graph.node.create_publisher(MotorCommand, "motor_command", 10)
-        throttle = 0.3 if protocol == "vesc" else 0.7
+        asked = {"throttle": 0.3 if protocol == "vesc" else 0.7, "target_power": 450.0}
         graph.node.create_subscription(
             BikeState,
             "bike_state",
-            lambda row: commands.publish(MotorCommand(header=row.header, throttle=throttle)),
+            lambda row: commands.publish(MotorCommand(header=row.header, **asked)),
             10,
         )
         graph.start_node("sensor_driver", port=sensors)
