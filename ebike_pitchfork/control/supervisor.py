@@ -22,7 +22,7 @@ RETUNE_RATE = 60.0
 _START_EFFORT = 400.0
 """Watts past the threshold that pulling away may take."""
 _START_FADE, _ORDINARY_FADE = 5.0, 3.0
-_HOLDING_MARGIN = 1.15
+HOLDING_MARGIN = 1.15
 """Effort wanders, and the road is only estimated."""
 
 
@@ -106,6 +106,14 @@ class SupervisorSettings(ClimbSettings, LawSettings):
         read_only=True,
     )
 
+    def start_allowance(self, kmh: float) -> float:
+        """Watts by which pulling away raises P_T at this speed."""
+        return _START_EFFORT * _fading(kmh, self.start_speed_kmh, _START_FADE)
+
+    def ordinary_share(self, kmh: float) -> float:
+        """How far this speed is an ordinary one, from 1 to 0."""
+        return _fading(kmh, self.ordinary_speed_kmh, _ORDINARY_FADE)
+
 
 class Supervisor:
     """Gives the motor's target by the pitchfork law, and none while cut or not pedalled.
@@ -151,17 +159,13 @@ class Supervisor:
         )
 
     def _city_allowance(self, threshold: float, speed: float) -> float:
-        settings, kmh, allowance = self.settings, speed / KMH, 0.0
+        settings, kmh = self.settings, speed / KMH
         if not 0 <= kmh < 200:
             return 0.0
-        if settings.start_speed_kmh:
-            allowance = _START_EFFORT * _fading(kmh - settings.start_speed_kmh, _START_FADE)
-        if settings.ordinary_speed_kmh:
-            # The whole of it, not the rider's share: one who has lost the help must get it back.
-            holding = _HOLDING_MARGIN * self._climb.holding_power(settings, speed)
-            share = _fading(kmh - settings.ordinary_speed_kmh, _ORDINARY_FADE)
-            allowance = max(allowance, share * (holding - threshold))
-        return allowance
+        # The whole of it, not the rider's share: one who has lost the help must get it back.
+        holding = HOLDING_MARGIN * self._climb.holding_power(settings, speed)
+        ordinary = settings.ordinary_share(kmh) * (holding - threshold)
+        return max(settings.start_allowance(kmh), ordinary)
 
     def _follow(self, requested: float, dt: float) -> float:
         if isfinite(requested):
@@ -184,7 +188,7 @@ class Supervisor:
         return slew(self._power, power, RETUNE_RATE * dt) if self._retuning else power
 
 
-def _fading(past: float, span: float) -> float:
-    """1 up to 0, and smoothly down to 0 at `span`."""
-    done = clamp(past / span, 0.0, 1.0)
+def _fading(kmh: float, up_to: float, span: float) -> float:
+    """1 up to a speed, and smoothly down to 0 over `span` more. A speed of 0 is off."""
+    done = clamp((kmh - up_to) / span, 0.0, 1.0) if up_to else 1.0
     return 1 - done * done * (3 - 2 * done)

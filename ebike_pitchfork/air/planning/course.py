@@ -12,7 +12,7 @@ from ebike_pitchfork.control import climb
 from ebike_pitchfork.control.efficiency import battery_power
 from ebike_pitchfork.control.limits import LimitSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
-from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.control.supervisor import HOLDING_MARGIN, SupervisorSettings
 from ebike_pitchfork.timing import clamp
 from ebike_pitchfork.units import KMH
 
@@ -31,9 +31,6 @@ EASY_ROAD_SHARE = 0.3
 APPROACH_RATE = 0.05
 """How fast, per second, m* comes down ahead of a climb. A rider who is already past the threshold
 when m* falls is taken for a competitor, and gets no help."""
-# The supervisor's allowances for a start and an ordinary speed. A test holds the two together.
-_START_EFFORT, _HOLDING_MARGIN = 400.0, 1.15
-_START_FADE, _ORDINARY_FADE = 5.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -77,8 +74,8 @@ class Course:
         allowance = np.maximum(force - flat, 0.0) * min(speed, bike.climb_speed_kmh * KMH)
         self._allowance = allowance * bike.climb_aware
         kmh = assumptions.speed_kmh
-        self._starting = _START_EFFORT * _fading(kmh, bike.start_speed_kmh, _START_FADE)
-        self._ordinary = _fading(kmh, bike.ordinary_speed_kmh, _ORDINARY_FADE)
+        self._starting = bike.start_allowance(kmh)
+        self._ordinary = bike.ordinary_share(kmh)
         self._ratios = np.linspace(bike.eta, 1.0, 91)
         self._thresholds = np.array([bike.threshold(ratio) for ratio in self._ratios.tolist()])
 
@@ -145,7 +142,7 @@ class Course:
     def threshold(self, ratios: np.ndarray) -> np.ndarray:
         """P_T, raised by the largest allowance: for the climb, a start or an ordinary speed."""
         curve = np.interp(ratios, self._ratios, self._thresholds)
-        holding = self._ordinary * (_HOLDING_MARGIN * self.demand - curve)
+        holding = self._ordinary * (HOLDING_MARGIN * self.demand - curve)
         return curve + np.maximum(np.maximum(ratios * self._allowance, holding), self._starting)
 
     def over_threshold(self, ratios: np.ndarray) -> np.ndarray:
@@ -156,7 +153,7 @@ class Course:
             return np.ones_like(self.demand)
         # The most that the road may take at each m*: `threshold`, solved for the demand.
         shares, curve = self.share(self._ratios), self._thresholds
-        uncovered = shares - _HOLDING_MARGIN * self._ordinary
+        uncovered = shares - HOLDING_MARGIN * self._ordinary
         holding = np.full_like(curve, np.inf)
         np.divide((1 - self._ordinary) * curve, uncovered, out=holding, where=uncovered > 0)
         in_town = np.maximum(holding, (curve + self._starting) / shares)
@@ -178,9 +175,3 @@ def _bearing(bearable: np.ndarray, load: np.ndarray) -> np.ndarray:
     since the way to the others leads through competition.
     """
     return np.searchsorted(-np.minimum.accumulate(bearable), -HEADROOM * load, side="right")
-
-
-def _fading(kmh: float, up_to: float, span: float) -> float:
-    """1 up to a speed, and smoothly down to 0 over `span` more. A speed of 0 is off."""
-    done = clamp((kmh - up_to) / span, 0.0, 1.0) if up_to else 1.0
-    return 1 - done * done * (3 - 2 * done)
