@@ -1,4 +1,4 @@
-"""`doctor`: checks the install, the configuration and the ports. It never powers the motor."""
+"""`doctor`: checks the install, configuration, card and ports. It never powers the motor."""
 
 import argparse
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ebike_pitchfork.checkup import devices
+from ebike_pitchfork.checkup.card import check_card
 from ebike_pitchfork.checkup.finding import FAIL, WARN, Finding
 from ebike_pitchfork.checkup.install import check_install
 from ebike_pitchfork.checkup.listening import QUESTION_INTERVAL, listen
@@ -74,6 +75,7 @@ def _examine(arguments: argparse.Namespace) -> Report:
         configuration = configuration.updated({"motor_driver": {"protocol": arguments.protocol}})
     kept = with_state_files(configuration, arguments.namespace)
     yield from (("config", finding) for finding in check_settings(kept))
+    yield from (("card", finding) for finding in check_card(kept.get(MotorSettings).fault_file))
     yield from (("tuning", finding) for finding in check_tuning(configuration, arguments.namespace))
     yield from _examine_ports(configuration, arguments.duration)
 

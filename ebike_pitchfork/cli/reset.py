@@ -73,7 +73,9 @@ def _ask(driver: str, patience: float) -> tuple[bool, str] | None:
     from rclpy.signals import SignalHandlerOptions
     from std_srvs.srv import Trigger
 
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    from ebike_pitchfork.ros.runner import NO_LOG_FILE
+
+    rclpy.init(args=list(NO_LOG_FILE), signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = rclpy.create_node(f"reset_{os.getpid()}", start_parameter_services=False)
         client = node.create_client(Trigger, f"{driver}/reset_fault")

@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -16,12 +15,15 @@ from typing import IO, Any
 
 from ebike_pitchfork.cli import options, riding
 from ebike_pitchfork.configuration import assigned
+from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.ros import graph as graphs
-from ebike_pitchfork.ros.kept_tuning import with_kept_tuning
+from ebike_pitchfork.ros.kept_tuning import starting_parameters, with_kept_tuning
 from ebike_pitchfork.ros.network import dds_environment
+from ebike_pitchfork.ros.preflight import check_latch
+from ebike_pitchfork.ros.scratch import scratch_folder
 from ebike_pitchfork.ros.tuning_board import Tuning, new_board
 from ebike_pitchfork.sim.scenario import Scenario
 
@@ -59,21 +61,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """1 where a part of the recording was lost."""
     namespace = graphs.check_namespace(arguments.namespace)
     scenario = riding.scenario_from(arguments, arguments.sim) if arguments.sim else None
     os.environ.update(dds_environment(arguments.open_network))
-    with tempfile.TemporaryDirectory(prefix="ebike_pitchfork_") as name:
+    with scratch_folder() as name:
         folder = Path(name)
         graph = _graph(arguments, scenario, folder)
         riding.check_output(arguments.plot, riding.PICTURES)
+        check_latch(graph.configuration.get(MotorSettings).fault_file)
         graph = with_kept_tuning(graph, namespace, _pinned(arguments), _say, _say)
         os.environ.update(new_board(graph.tuned))
         ros_arguments = ["--ros-args", "-r", f"__ns:={namespace}"]
-        ros_arguments += ["--params-file", str(graph.parameter_file(folder))]
+        ros_arguments += ["--params-file", starting_parameters(graph)]
         # The summary's rows go to disk, so that memory stays flat however long the ride.
         with (folder / "rows").open("w+b", buffering=0) as rows:
             with _display(ros_arguments) if "display" in graph.nodes else nullcontext():
-                _ride(graph, scenario, ros_arguments, arguments.duration, rows)
+                lost = _ride(graph, scenario, ros_arguments, arguments.duration, rows)
             rows.seek(0)
             kind = "live simulation" if scenario else "live"
             title = f"{scenario.title} (simulated, live graph)" if scenario else "Ride"
@@ -87,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
         options.print_json({"samples": 0})
     else:
         print("No sensor data arrived, so the motor stayed off. Try: ebike-pitchfork doctor")
-    return 0
+    return int(lost)
 
 
 def _graph(arguments: argparse.Namespace, scenario: Scenario | None, folder: Path) -> graphs.Graph:
@@ -139,7 +143,8 @@ def _ride(
     ros_arguments: list[str],
     duration: float | None,
     rows: IO[bytes],
-) -> None:
+) -> bool:
+    """True where a part of the recording was lost."""
     from ebike_pitchfork.ros.monitor import MonitorNode
     from ebike_pitchfork.ros.runner import running
 
@@ -155,9 +160,11 @@ def _ride(
             show(elapsed, monitor.status_line())
             with suppress(OSError):  # a full disk costs the summary, not the ride
                 while monitor.rows:
+                    rows.seek(-(rows.tell() % log.ROW_BYTES), os.SEEK_CUR)  # over a torn row
                     rows.write(monitor.rows.popleft())
             if elapsed >= duration or (simulator and simulator.bike.arrived):
                 break
+    return session.lost_data
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Where the page is served, and who may use it."""
 
+import errno
 import fcntl
 import ipaddress
 import os
@@ -11,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ebike_pitchfork.display.settings import DisplaySettings
+from ebike_pitchfork.durable import NO_ROOM
 from ebike_pitchfork.errors import UserError
 
 LOOPBACK = "127.0.0.1"
@@ -65,14 +67,21 @@ def kept_token(token_file: str) -> str:
         return token
     path = Path(token_file).expanduser()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o600), "r+b") as file:
-            if kept := file.read(256):
-                token = kept.decode("utf-8-sig", errors="replace").strip()
-            else:
-                file.write(f"{token}\n".encode())
+        kept = b""
+        if path.exists():
+            with path.open("rb") as file:
+                kept = file.read(256)
+        if kept:
+            token = kept.decode("utf-8-sig", errors="replace").strip()
+        else:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as draft:
+                draft.write(f"{token}\n".encode())
     except OSError as error:
-        raise UserError(f"cannot use the token_file {path}: {error.strerror or error}") from None
+        # A full or read-only card costs the bookmark, and not the ride.
+        if error.errno not in (*NO_ROOM, errno.EROFS):
+            cause = error.strerror or error
+            raise UserError(f"cannot use the token_file {path}: {cause}") from None
     if not re.fullmatch(rf"[\w-]{{{TOKEN_LENGTH},64}}", token, re.ASCII):
         raise UserError(
             f"the token_file {path} must hold {TOKEN_LENGTH} to 64 letters and digits; "

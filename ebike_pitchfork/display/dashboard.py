@@ -23,6 +23,8 @@ STALE_AFTER = {
     "exposure": 2.5,
 }
 """Seconds of silence, by topic. The slowest Cycle Analyst sends a row a second."""
+_RECORDER_SILENCE = 3.5
+"""Seconds after which the recorder, which reports every second, counts as gone."""
 
 WARN_FROM, WARN_UNTIL = 0.85, 0.8
 """Fractions of P_T. The gap keeps the warning from flickering with each pedal stroke."""
@@ -49,6 +51,7 @@ class Dashboard:
     def __init__(self) -> None:
         self._latest: dict[str, tuple[Any, float]] = {}
         self._near = False
+        self._recording_trouble, self._recorder_heard = "", inf
         self._index = INDICES[PlannerSettings.air_index]
 
     def on_parameters(self, announcement: Any) -> None:
@@ -59,6 +62,10 @@ class Dashboard:
 
     def on_sample(self, topic: str, sample: Any, now: float) -> None:
         self._latest[topic] = sample, now
+
+    def on_recorder(self, trouble: str, now: float) -> None:
+        """Each report of the recorder's: what is wrong, or nothing."""
+        self._recording_trouble, self._recorder_heard = trouble, now
 
     def fresh(self, topic: str, now: float) -> Any:
         """The newest sample, or None where it is too old to be believed."""
@@ -80,12 +87,18 @@ class Dashboard:
         return {
             "status": status,
             "reason": reason,
+            "notice": self._notice(now),
             "values": values,
             "stale": stale,
             "warn_from": WARN_FROM,
             "air": air,
             "planner_reason": getattr(self.fresh("planner_state", now), "reason", ""),
         }
+
+    def _notice(self, now: float) -> str:
+        if now - self._recorder_heard > _RECORDER_SILENCE:
+            return "not recording: the recorder has stopped"
+        return self._recording_trouble
 
     def _air(self, now: float) -> tuple[str, str]:
         """The topic to show, and its band. What is measured comes before what is looked up."""

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ebike_pitchfork import msg
@@ -30,6 +31,8 @@ TOPICS = {
 }
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """No publisher waits for the display, or sends to it twice."""
+_REPORTS = QoSProfile(depth=32, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""All the nodes of a process report at the same moment."""
 NICENESS = 10
 
 
@@ -44,12 +47,14 @@ class DisplayNode(SettingsNode[DisplaySettings]):
         super().__init__(DisplaySettings, **options)
         access = Access(self.settings)
         self.address = access.addresses[0]
+        self.served_ports = (access.socket.getsockname()[1],)
         self._dashboard = Dashboard()
         for topic, message_type in TOPICS.items():
             self.create_subscription(message_type, topic, self._keeper(topic), NEWEST)
         self.create_subscription(
             msg.NodeParameters, "parameters", self._dashboard.on_parameters, LATCHED
         )
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, _REPORTS)
         tuner = Tuner(
             {node: RemoteParameters(self, node) for node in TUNABLE},
             {name: remote_trigger(self, name, "tuning_keeper") for name in SERVICES},
@@ -59,6 +64,13 @@ class DisplayNode(SettingsNode[DisplaySettings]):
 
     def _keeper(self, topic: str) -> Callable[[Any], None]:
         return lambda message: self._dashboard.on_sample(topic, message, time.monotonic())
+
+    def _on_report(self, report: DiagnosticArray) -> None:
+        recorder = f"{self.get_namespace()}/recorder".lstrip("/")
+        for status in report.status:
+            if status.name == recorder:
+                trouble = "" if status.level == OK else status.message
+                self._dashboard.on_recorder(trouble, time.monotonic())
 
     def close(self) -> None:
         self._server.close()

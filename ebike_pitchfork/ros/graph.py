@@ -26,8 +26,9 @@ REPLAY_NAMESPACE = "/replay"
 PARENT_VARIABLE = "EBIKE_PITCHFORK_PARENT"
 """Holds the id of the process that started a node. The node ends when that one is gone, since
 `ros2 launch` leaves its children running when it gets SIGTERM."""
-_ALWAYS_APART = ("bike_simulator", "display")
-"""The bike must outlive its controller, and no client of the page may hold the controller up."""
+_ALWAYS_APART = ("bike_simulator", "display", "recorder")
+"""The bike and its recording must outlive the controller, and no client of the page may hold the
+controller up."""
 _HOSTS = {"tuning_keeper": "exposure_estimator"}
 """Nodes too slight for a process of their own, and the one that each shares."""
 _STATE_FILES = (
@@ -45,11 +46,15 @@ class Graph:
     configuration: Configuration
     tuned: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """The part of the configuration that is tuning kept from an earlier ride."""
+    untuned: Configuration | None = None
+    """The configuration without that part. Nodes start on it, so that they know what is tuning."""
 
     def plus(self, node: str, **parameters: Any) -> "Graph":
         """With one more node, which starts first and closes last."""
         configuration = self.configuration.updated({node: parameters})
-        return replace(self, nodes=(node, *self.nodes), configuration=configuration)
+        untuned = self.untuned and self.untuned.updated({node: parameters})
+        nodes = (node, *self.nodes)
+        return replace(self, nodes=nodes, configuration=configuration, untuned=untuned)
 
     def processes(self, one_process: bool) -> dict[str, tuple[str, ...]]:
         """The nodes of each process, by its name."""
@@ -61,7 +66,7 @@ class Graph:
         return processes
 
     def parameter_file(self, folder: Path) -> Path:
-        """Write the one file that every node is started with."""
+        """Write the whole configuration as one file, which any node can be started with."""
         path = folder / "parameters.yaml"
         path.write_text(self.configuration.to_yaml(), encoding="utf-8")
         return path

@@ -12,6 +12,7 @@ from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.ros.graph import Graph, state_folder, with_fixed_ratio
 from ebike_pitchfork.ros.preflight import check_planner
+from ebike_pitchfork.ros.scratch import memory_file
 from ebike_pitchfork.ros.tuning_board import Tuning
 
 _HEADING = "# Written by keep_tuning, and laid over the configuration at each start.\n"
@@ -31,12 +32,16 @@ class KeeperSettings(Settings):
 
 def keep(path: Path, tuning: Tuning) -> None:
     """Raises OSError, and the old file then stands."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     write_durably(path, _HEADING + Configuration(tuning).to_yaml())
 
 
 def in_words(tuning: Tuning) -> str:
     return ", ".join(f"{name}={v}" for values in tuning.values() for name, v in values.items())
+
+
+def starting_parameters(graph: Graph) -> str:
+    """The path of the file that every node is started with. The tuning board gives the rest."""
+    return memory_file((graph.untuned or graph.configuration).to_yaml())
 
 
 def with_kept_tuning(
@@ -74,7 +79,7 @@ def with_kept_tuning(
             tuned[node] = {name: configuration.values[node][name] for name in values}
     if words := in_words(tuned):
         inform(f"the kept tuning in {given} is in force: {words}")
-    return replace(graph, configuration=configuration, tuned=tuned)
+    return replace(graph, configuration=configuration, tuned=tuned, untuned=graph.configuration)
 
 
 def _usable(

@@ -1,11 +1,14 @@
 """Tries what the nodes would refuse at their start, so that a launch refuses it once, and first."""
 
 from importlib.util import find_spec
+from pathlib import Path
 
 from ebike_pitchfork.air.settings import PlannerSettings
+from ebike_pitchfork.checkup.card import LATCH_REMEDY
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.display.settings import DisplaySettings
+from ebike_pitchfork.durable import reserve_room
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.libraries import install_line
 from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE, Graph
@@ -20,13 +23,27 @@ def check_graph(graph: Graph, namespace: str) -> None:
     if "motor_driver" in graph.nodes:
         if namespace.endswith(REPLAY_NAMESPACE):
             raise UserError(f"{namespace} is where bags are played: no motor may listen there")
-        FaultFile(configuration.get(MotorSettings).fault_file)
+        check_latch(configuration.get(MotorSettings).fault_file)
     if "display" in graph.nodes:
         if not find_spec("aiohttp"):
             raise UserError(f"the display needs aiohttp: {install_line('aiohttp')}")
         from ebike_pitchfork.display.access import Access  # the offline commands may have no fcntl
 
         Access(configuration.get(DisplaySettings)).socket.close()
+
+
+def check_latch(fault_file: str) -> None:
+    """Refuses a ride on which a restart would clear a fault, and sets the file's room aside."""
+    if not fault_file:
+        return
+    try:
+        reserve_room(Path(fault_file).expanduser())
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise UserError(
+            f"a latched fault could not be kept in {fault_file} ({cause}); {LATCH_REMEDY}"
+        ) from None
+    FaultFile(fault_file)
 
 
 def check_planner(configuration: Configuration) -> None:

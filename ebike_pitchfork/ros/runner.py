@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from ebike_pitchfork.configuration import NODES
 from ebike_pitchfork.errors import UserError, did_you_mean
 from ebike_pitchfork.ros.addresses import following_new_addresses
+from ebike_pitchfork.ros.comeback import LOST_DATA, REFUSED
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
 from ebike_pitchfork.ros.network import (
     dds_environment,
@@ -28,6 +29,9 @@ from ebike_pitchfork.ros.spinning import spinning
 from ebike_pitchfork.ros.tuning_board import this_board
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+NO_LOG_FILE = ("--ros-args", "--disable-external-lib-logs", "--")
+"""ROS would open a new file at each start, and refuse to start without. The log still goes to
+standard error and /rosout, and a user's own --enable-external-lib-logs comes later and wins."""
 BAD_ROS_ARGUMENTS = (
     InvalidNamespaceException,
     rclpy_implementation.RCLError,
@@ -38,7 +42,8 @@ BAD_ROS_ARGUMENTS = (
 
 def _warn_if_exposed(nodes: Sequence[Any]) -> None:
     """A user's own DDS profile may listen anywhere, and so does Fast DDS if it cannot read ours."""
-    if nodes and not opened_by_environment() and listens_beyond_loopback(os.getpid()):
+    served = [port for node in nodes for port in getattr(node, "served_ports", ())]
+    if nodes and not opened_by_environment() and listens_beyond_loopback(os.getpid(), served):
         nodes[0].get_logger().warning(
             "DDS listens beyond this machine, with open_network off: see ebike-pitchfork doctor"
         )
@@ -54,6 +59,11 @@ class Session:
         self.nodes: list[Any] = []
         self.stopping = False
         self.failure: BaseException | None = None
+
+    @property
+    def lost_data(self) -> bool:
+        """Whether a node, once closed, has failed to store some of what it was given."""
+        return any(getattr(node, "lost_data", False) for node in self.nodes)
 
     def stop(self, *_: object) -> None:
         self.stopping = True  # a plain flag: a signal handler must take no lock
@@ -86,7 +96,9 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
         closing = ExitStack()
         try:
             try:
-                rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+                rclpy.init(
+                    args=[*NO_LOG_FILE, *args], signal_handler_options=SignalHandlerOptions.NO
+                )
                 cleanup.callback(rclpy.try_shutdown)
                 for factory in factories:
                     session.nodes.append(node := factory())
@@ -95,7 +107,9 @@ def running(factories: Sequence[Callable[[], Any]], args: list[str]) -> Iterator
             except BAD_ROS_ARGUMENTS as error:
                 raise UserError(f"ROS did not start: {' '.join(str(error).split())}") from None
             _warn_if_exposed(session.nodes)
-            cleanup.enter_context(following_new_addresses())
+            # It calls a private function of Fast DDS, which has no place beside the motor.
+            if all(node.get_name() != "motor_driver" for node in session.nodes):
+                cleanup.enter_context(following_new_addresses())
             cleanup.enter_context(spinning(session.nodes))
             yield session
         finally:
@@ -130,5 +144,5 @@ def run_nodes(factories: Sequence[Callable[[], Any]]) -> int:
             # Values that were good while it ran may be what stops it from starting, every time.
             this_board().write(node, {})
             print(f"{node} will start again without what was tuned", file=sys.stderr)
-        return 2
-    return 0
+        return REFUSED
+    return LOST_DATA if session.lost_data else 0

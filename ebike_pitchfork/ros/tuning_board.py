@@ -9,10 +9,10 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
-from tempfile import TemporaryFile
 from typing import Any
 
 from ebike_pitchfork.configuration import NODES
+from ebike_pitchfork.ros.scratch import memory_file
 
 BOARD_VARIABLE = "EBIKE_PITCHFORK_TUNING_BOARD"
 _SLOT = 8192
@@ -63,12 +63,7 @@ class TuningBoard:
 
 def new_board(tuning: Tuning) -> dict[str, str]:
     """A board that lasts as long as this process, as the environment that gives it to a node."""
-    if hasattr(os, "memfd_create"):
-        descriptor = os.memfd_create("tuning")
-    else:  # some builds of Python leave it out
-        with TemporaryFile() as file:
-            descriptor = os.dup(file.fileno())
-    path = f"/proc/{os.getpid()}/fd/{descriptor}"
+    path = memory_file()
     for node, values in tuning.items():
         _board_at(path).write(node, values)
     return {BOARD_VARIABLE: path}

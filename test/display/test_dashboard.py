@@ -140,3 +140,13 @@ def test_the_air_is_named_by_the_planners_own_index():
     assert dashboard.frame(0.0)["air"] == "fair"
     dashboard.on_parameters(SimpleNamespace(node="pollution_planner", values='{"air_index": "us"}'))
     assert dashboard.frame(0.0)["air"] == "good"
+
+
+def test_the_recorders_trouble_is_shown_until_it_ends_and_so_is_its_silence():
+    board = Dashboard()
+    assert board.frame(100)["notice"] == ""
+    board.on_recorder("not recording: the card is full", 100)
+    assert board.frame(101)["notice"] == "not recording: the card is full"
+    board.on_recorder("", 101)
+    assert board.frame(102)["notice"] == ""
+    assert board.frame(106)["notice"] == "not recording: the recorder has stopped"

@@ -52,6 +52,7 @@ export function showRide({ status, reason, values, stale, ...frame }) {
   byId("sign").setAttribute("d", sign);
   setText(byId("status"), word);
   setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : advice);
+  setText(byId("notice"), frame.notice ?? "");
   setText(byId("air"), frame.air);
   setText(byId("planner"), frame.planner_reason ? `Planner: ${frame.planner_reason}` : "");
   setBar(byId("effort"), {
