@@ -48,7 +48,8 @@ class TuningKeeperNode(SettingsNode[KeeperSettings]):
         if not this_board().usable:
             raise UserError("tuning is kept only in a graph started by a launch file or by `run`")
         if not (tuning := this_board().everything()):
-            return "nothing has been tuned, so there is nothing to keep"
+            remove_durably(path)  # what it held has been put back
+            return "no value differs from the configuration, so there is nothing to keep"
         keep(path, tuning)
         return f"kept in {path}: {in_words(tuning)}"
 

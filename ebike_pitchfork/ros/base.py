@@ -1,6 +1,7 @@
 """What every node shares: its parameters, its diagnostics and its way out."""
 
 import json
+from array import array
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -53,7 +54,8 @@ class SettingsNode(Node, Generic[S]):
         super().__init__(settings_type.node, **options)
         self._specs = settings_type.specs()
         self._tuned = this_board().recall(settings_type.node)
-        self.settings: S = self._starting_settings(settings_type())
+        self._configured = self._configured_values(settings_type())
+        self.settings: S = self._checked(settings_type(), self._configured | self._tuned)
         self._settings_changed = False
         self._logged = ""
         for name, value in self.settings.as_dict().items():
@@ -92,16 +94,32 @@ class SettingsNode(Node, Generic[S]):
         return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
-        # People type `2` for a double, and Humble has no hook that runs before the type check.
+        before = self._declared_values()
         try:
+            # People type `2` for a double, and Humble has no hook that runs before the type check.
             retyped = [self._retyped(parameter) for parameter in parameter_list]
         except UserError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        result = super().set_parameters_atomically(retyped)
-        if result.successful and (ours := [p for p in retyped if p.name in self._specs]):
-            self._tuned |= {parameter.name: parameter.value for parameter in ours}
-            this_board().write(self.settings.node, self._tuned)
+            result = SetParametersResult(successful=False, reason=str(error))
+        else:
+            result = super().set_parameters_atomically(retyped)
+        if changes := _differing(self._declared_values(), before):
+            self._note_tuning(changes)
+        asked = _differing({p.name: p.value for p in parameter_list}, before)
+        if asked and not result.successful:
+            self._show_refusal(asked, result.reason)
         return result
+
+    def _note_tuning(self, changes: Mapping[str, Any]) -> None:
+        """Tuning is what differs from the configuration, so a value that is put back is none."""
+        tuned = _differing(changes, self._configured)
+        self._tuned = {n: v for n, v in self._tuned.items() if n not in changes} | tuned
+        this_board().write(self.settings.node, self._tuned)
+
+    def _show_refusal(self, asked: Mapping[str, Any], reason: str) -> None:
+        self.get_logger().warning(f"refused to change {', '.join(asked)}: {reason}")
+        # rqt ignores the answer, and shows what was typed until an event gives it the true value.
+        if live := [name for name in asked if not self._specs[name].read_only]:
+            super().set_parameters_atomically(self.get_parameters(live))
 
     def _retyped(self, parameter: Parameter) -> Parameter:
         spec = self._specs.get(parameter.name)
@@ -118,7 +136,7 @@ class SettingsNode(Node, Generic[S]):
         mistyped = spec and isinstance(value, str) and not isinstance(spec.default, str)
         return parse_value(value) if mistyped else value
 
-    def _starting_settings(self, defaults: S) -> S:
+    def _configured_values(self, defaults: S) -> dict[str, Any]:
         # A `/**` section reaches every node, so another node's parameter is no mistake.
         overrides = {
             name: self._meant(parameter)
@@ -126,8 +144,11 @@ class SettingsNode(Node, Generic[S]):
             if name in self._specs
             or not (name.startswith(ROS_OWN_PARAMETERS) or is_parameter_of_some_node(name))
         }
+        return self._checked(defaults, overrides).as_dict()
+
+    def _checked(self, defaults: S, values: Mapping[str, Any]) -> S:
         try:
-            return defaults.updated(overrides | self._tuned)
+            return defaults.updated(values)
         except UserError as error:
             raise UserError(f"{defaults.node}: {error}") from None
 
@@ -140,7 +161,7 @@ class SettingsNode(Node, Generic[S]):
             self.settings.updated({**self._declared_values(), **changes})
         except UserError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self._settings_changed |= bool(changes)
+        self._settings_changed |= bool(_differing(changes, self._declared_values()))
         return SetParametersResult(successful=True)
 
     def _announce(self, stamp: Time, started: bool) -> None:
@@ -165,3 +186,12 @@ class SettingsNode(Node, Generic[S]):
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.now()
         self._diagnostics.publish(report)
+
+
+def _differing(values: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `values` that `others` holds with another value, whatever kind of list each is."""
+    return {n: v for n, v in values.items() if n in others and _plain(v) != _plain(others[n])}
+
+
+def _plain(value: Any) -> Any:
+    return list(value) if isinstance(value, array | tuple) else value

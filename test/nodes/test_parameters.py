@@ -9,6 +9,7 @@ from support.waiting import wait_for
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from rcl_interfaces.msg import ParameterEvent
 from rcl_interfaces.srv import DescribeParameters
 from std_msgs.msg import Float64
 
@@ -38,6 +39,19 @@ def test_a_bad_value_is_refused_with_its_reason_and_the_old_one_stays(graph):
         DescribeParameters, f"{SUPERVISOR}/describe_parameters", request
     ).descriptors
     assert (kappa.floating_point_range[0].to_value, kappa.floating_point_range[0].step) == (20, 0)
+
+
+def test_a_refusal_is_logged_and_rqt_is_told_the_value_that_stands(graph):
+    events = graph.watch(ParameterEvent, "/parameter_events")
+    node = graph.start_node(SUPERVISOR, kappa=3)
+
+    def told_after_a_refusal():
+        assert not graph.set_parameters(SUPERVISOR, kappa=99.0).successful
+        return [p for event in list(events) for p in event.changed_parameters]
+
+    told = wait_for(told_after_a_refusal, "an event")
+    assert {(p.name, p.value.double_value) for p in told} == {("kappa", 3.0)}
+    assert "refused to change kappa: kappa must be within" in node.log.read_text()
 
 
 def test_kappa_sets_the_pace_from_the_next_sample_and_time_comes_from_the_stamps(graph):

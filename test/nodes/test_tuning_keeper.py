@@ -8,8 +8,12 @@ from support.waiting import wait_for
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.ros.kept_tuning import keep
 from ebike_pitchfork.ros.tuning_board import new_board
 
 SUPERVISOR = "pitchfork_supervisor"
@@ -71,6 +75,26 @@ def test_what_is_kept_is_in_force_at_the_next_start_and_kept_again_with_more(gra
     path.mkdir()
     failed = ask("keep_tuning")
     assert (failed.success, failed.message) == (False, f"{path} is unchanged: Is a directory")
+
+
+def test_a_dump_that_is_loaded_again_pins_only_what_differs_from_the_configuration(graph, tmp_path):
+    path = tmp_path / "ros" / "ebike_pitchfork" / "tuning.yaml"
+    keep(path, {SUPERVISOR: {"gamma": 0.05}})
+    ride = graph.start_command("run", "--sensor-port", "sensors", "--motor-port", "motor")
+    dump = {name: graph.get_parameter(SUPERVISOR, name) for name in SupervisorSettings.specs()}
+
+    def load_and_keep(**edits):
+        values = [Parameter(n, value=v).to_parameter_msg() for n, v in (dump | edits).items()]
+        request = SetParameters.Request(parameters=values)  # as `ros2 param load` sends them
+        graph.call(SetParameters, f"{SUPERVISOR}/set_parameters", request)
+        return graph.call(Trigger, "keep_tuning", Trigger.Request()).message
+
+    assert load_and_keep(kappa=5.0) == f"kept in {path}: gamma=0.05, kappa=5.0"
+    assert load_and_keep() == f"kept in {path}: gamma=0.05"
+    assert "nothing to keep" in load_and_keep(gamma=SupervisorSettings.gamma)
+    assert not path.exists()
+    assert "refused" not in ride.log.read_text()
+    assert not (tmp_path / "ros" / "log").exists()
 
 
 def test_a_container_names_a_node_that_it_does_not_have(graph):
