@@ -1,5 +1,6 @@
 # Grin's Grinfineon, as on the paper's bike. Its throttle sets the motor's voltage.
 # The range is from its manual, Rev 2.1. These are also the defaults.
+# Wiring: docs/wiring/grinfineon.md.
 /**/motor_driver:
   ros__parameters:
     throttle_kind: voltage

@@ -1,6 +1,7 @@
-# A KT (Kunteng) controller in "torque simulation", whose throttle sets the battery current.
-# That rests on one user's report, and the voltages are assumed: check the kind with `calibrate`.
-# Set max_motor_current to the maximum current on its label.
+# UNCONFIRMED. A KT (Kunteng) in "torque simulation", whose throttle may set the battery current.
+# That rests on one user's report, and the mode may apply to pedal assist alone. The voltages
+# are assumed. Check the kind with `calibrate`, and set max_motor_current to the maximum current
+# on its label. Wiring: docs/wiring/kt.md.
 /**/motor_driver:
   ros__parameters:
     throttle_kind: battery_current
