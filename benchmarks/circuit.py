@@ -1,29 +1,16 @@
-"""The fail-safe circuit in ngspice: what the motor controller sees, at every corner and fault."""
+"""The fail-safe circuit in ngspice: what each motor controller sees, at every corner and fault."""
 
-import re
-import subprocess
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
 from itertools import product
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from tqdm import tqdm
 
+from benchmarks.circuit_bench import Parameters, Run, Short, simulate
+from benchmarks.circuit_shorts import Outcome, Shorted, every_short
 from benchmarks.table import print_table
 
-CIRCUIT = Path(__file__).resolve().parents[1] / "firmware" / "circuit"
-EVENT = 0.06
-"""Seconds into a run, when the filter has settled. The run lasts as long again."""
-NEUTRAL_BAND = (0.9, 1.1)
-PART = re.compile(r"^([RCDX]\w+) (.+) (\S+)$", re.MULTILINE)
-PROBES = ("V(throttle)", "V(pin_d2,vss)", "V(pin_d3,vss)", "V(pin_d4,vss)", "I(Vsupply)")
-TOLERANCES = {"R": 0.01, "C": 0.2}
-LOWERING = ("R2", "R5", "R6", "R10", "C2", "C3", "C4")
-"""The parts that lower the signal, or its ripple, when they are larger."""
-
-Parameters = Mapping[str, float]
 INPUTS = ({"input": 10e3}, {"input": 10e6}, {"input": 10e3, "bias": 5.0})
 CORNERS = [
     {"supply": supply, "usb": usb, "flashed": usb, "celsius": celsius, "skew": skew, **load}
@@ -31,6 +18,26 @@ CORNERS = [
         INPUTS, (-1, 1), (4.0, 5.5), (4.5, 5.5), (-20, 60)
     )
 ]
+BOARD_CORNERS = [
+    {"usb": usb, "flashed": usb, "celsius": celsius, "skew": skew}
+    for skew, usb, celsius in product((-1, 1), (4.5, 5.5), (-20, 60))
+]
+FAMILIES = {
+    "grinfineon": CORNERS,
+    "baserunner": [{**corner, "input": ohms} for ohms in (10e3, 100e3) for corner in BOARD_CORNERS],
+    "baserunner_unswitched": BOARD_CORNERS,
+    "kt": BOARD_CORNERS,
+}
+"""Each netlist of firmware/circuit/controllers, and the corners that it is tried at."""
+TITLES = ("Grinfineon", "Baserunner", "Baserunner with no switch", "KT")
+LEVELS = {
+    "Neutral": {"asked": 1.0},
+    "Neutral, with no Arduino": {"unplugged": -1},
+    "2.5 V asked": {"asked": 2.5},
+    "3.6 V asked": {},
+    "3.6 V asked, the 5V pin 5 % under `SUPPLY_MV`": {"flashed": 5.0, "usb": 4.75},
+    "3.6 V asked, the 5V pin 5 % over `SUPPLY_MV`": {"flashed": 5.0, "usb": 5.25},
+}
 FAULTS = {
     "The firmware cuts": ("cut",),
     "A lever is pulled, and the firmware takes no notice": ("lever",),
@@ -50,114 +57,104 @@ FAULTS = {
     "Both ground wires break": ("no_ground", "no_spare_ground"),
 }
 """What goes wrong, and the bench's parameters that make it so."""
+NAMED_SHORTS = {
+    "The rail to the throttle signal": ("rail", "signal"),
+    "Throttle + to the throttle signal": ("plug", "signal"),
+    "The throttle signal to ground": ("common", "signal"),
+    "U1's pins 2 and 3": ("higher", "neutral"),
+    "U1's pins 5 and 6": ("command", "higher"),
+    "U1's pins 7 and 8": ("out_b", "rail"),
+    "The rail to the switch's output": ("output", "rail"),
+    "The switch's output to ground": ("common", "output"),
+}
+LEVERS_ON_THE_THROTTLE = {"family": "baserunner_unswitched", "short": ("levers", "throttle")}
+"""Release 0.2.0 put the levers on the brake input, which on a Baserunner is the throttle line."""
 
 
-@dataclass(frozen=True)
-class Run:
-    time: np.ndarray
-    signal: np.ndarray
-    """Volts at the controller's throttle input."""
-    pins: tuple[float, ...]
-    """Volts at D2, D3 and D4 in the end."""
-    plug_current: float
-
-    @property
-    def settled(self) -> np.ndarray:
-        return self.signal[self.time > self.time[-1] - 0.005]
-
-    @property
-    def time_to_neutral(self) -> float:
-        """Seconds from the event until the signal is neutral for good; infinite if it never is."""
-        low, high = NEUTRAL_BAND
-        outside = np.flatnonzero((self.signal < low) | (self.signal > high))
-        if not outside.size:
-            return 0.0
-        return max(np.append(self.time, np.inf)[outside[-1] + 1] - EVENT, 0.0)
-
-
-def parts() -> dict[str, str]:
-    """Each part of the board, with its value or type."""
-    return {name: value for name, _, value in PART.findall((CIRCUIT / "board.cir").read_text())}
-
-
-def simulate(parameters: Parameters, events: Iterable[str] = (), missing: str = "") -> Run:
-    """One run of the bench. `events` happen at EVENT, and the part `missing` is left off."""
-    values = {**parameters, **dict.fromkeys(events, EVENT)}
-    bench = (CIRCUIT / "bench.cir").read_text()
-    for name, value in values.items():
-        bench, found = re.subn(rf"(?m)^(\.param.* {name}=)\S+", rf"\g<1>{value}", bench)
-        if not found:
-            raise KeyError(f"the bench has no parameter {name}")
-    bench = bench.replace(".include board.cir", _board(values.get("skew", 0), missing))
-    with TemporaryDirectory() as folder:
-        table = Path(folder) / "table"
-        control = (
-            f".control\nrun\nset wr_singlescale\nwrdata {table} {' '.join(PROBES)}\nquit\n.endc"
-        )
-        deck = re.sub(r"(?m)^\.print.*", control, bench)
-        done = subprocess.run(
-            ["ngspice", "-n", "-b"],
-            input=deck,
-            cwd=CIRCUIT,
-            text=True,
-            capture_output=True,
-            timeout=60,
-        )
-        if not table.exists() or "aborted" in done.stderr:
-            raise RuntimeError(f"ngspice failed on {values}: {done.stderr[-500:]}")
-        time, signal, *pins, current = np.loadtxt(table, unpack=True)
-    return Run(time, signal, tuple(pin[-1] for pin in pins), -current[-1])
-
-
-def _board(skew: float, missing: str) -> str:
-    """The board with every value at the end of its tolerance that moves the signal with `skew`."""
-
-    def skewed(part: re.Match[str]) -> str:
-        name, nodes, value = part.groups()
-        if name == missing:
-            return ""
-        if name[0] not in TOLERANCES:
-            return part[0]
-        factor = 1 + TOLERANCES[name[0]] * (-skew if name in LOWERING else skew)
-        return f"{name} {nodes} {{{value} * {factor}}}"
-
-    return PART.sub(skewed, (CIRCUIT / "board.cir").read_text())
-
-
-def _sweep(parameters: Parameters, events: Iterable[str] = ()) -> list[Run]:
-    return [simulate({**corner, **parameters}, events) for corner in CORNERS]
+def _sweep(family: str, parameters: Parameters, events: Iterable[str] = ()) -> list[Run]:
+    corners = FAMILIES[family]
+    return [simulate({**corner, **parameters}, events, family=family) for corner in corners]
 
 
 def _span(runs: list[Run]) -> str:
     volts = np.concatenate([run.settled for run in runs])
-    return f"{abs(volts.min()):.2f} to {volts.max():.2f} V"
+    return f"{round(volts.min(), 2) + 0:.2f} to {volts.max():.2f} V"
+
+
+def _span_and_delay(runs: list[Run]) -> str:
+    slowest = max(run.time_to_neutral for run in runs)
+    return _span(runs) + (f" in {np.ceil(1000 * slowest):.0f} ms" if slowest < np.inf else "")
+
+
+def _levels() -> None:
+    sweeps = {
+        name: [_sweep(family, level) for family in FAMILIES]
+        for name, level in tqdm(LEVELS.items(), disable=None)
+    }
+    rows = [[name, *map(_span, families)] for name, families in sweeps.items()]
+    currents = np.max(
+        [[max(run.plug_current for run in runs) for runs in row] for row in sweeps.values()], axis=0
+    )
+    rows += [["Current into throttle +, worst", *(f"{1000 * amps:.1f} mA" for amps in currents)]]
+    print_table("Levels", ["what is measured", *TITLES], rows)
+    ripple = max(np.ptp(run.settled) for run in _sweep("grinfineon", {"asked": 2.5, "pulsed": 1}))
+    print(f"\nRipple at 2.5 V on a Grinfineon, peak to peak, worst: {1000 * ripple:.1f} mV")
+
+
+def _breaks() -> None:
+    for title, level, cell in (
+        ("Faults at full throttle", {}, _span_and_delay),
+        ("Faults at neutral", {"asked": 1.0}, _span),
+    ):
+        rows = [
+            [name, *(cell(_sweep(family, level, events)) for family in FAMILIES)]
+            for name, events in tqdm(FAULTS.items(), disable=None)
+        ]
+        print_table(title, ["what happens", *TITLES], rows)
+    runs = _sweep("baserunner", {"asked": 1.1}, ["unplugged"])
+    dip = min(run.signal.min() for run in runs)
+    print(f"\nA Baserunner at 1.1 V, as the Arduino loses its power: dips to {dip:.2f} V,")
+    print(f"and is then {_span_and_delay(runs)}")
+
+
+def _shorts() -> None:
+    families = [every_short(family) for family in tqdm(FAMILIES, disable=None)]
+    counts = [Counter(result.outcome for result in shorts.values()) for shorts in families]
+    rows = [[outcome.value, *(count[outcome] for count in counts)] for outcome in Outcome]
+    print_table("Shorts", ["outcome", *TITLES], [*rows, ["All", *map(len, families)]])
+
+    def cell(shorts: dict[Short, Shorted], short: Short) -> str:
+        if short not in shorts:
+            return "–"
+        return f"{shorts[short].after_cut:.2f} V, {shorts[short].with_lever:.2f} V"
+
+    rows = [[name, *(cell(s, short) for s in families)] for name, short in NAMED_SHORTS.items()]
+    print_table("After a cut, and with a lever too", ["what is shorted", *TITLES], rows)
+    switched = families[list(FAMILIES).index("baserunner")]
+    rows = [
+        [outcome.value, ", ".join("–".join(s) for s, r in switched.items() if r.outcome is outcome)]
+        for outcome in Outcome
+        if outcome is not Outcome.NEUTRAL
+    ]
+    print_table("The shorts that the output switch leaves", ["outcome", "nets"], rows)
+
+
+def _levers_on_the_throttle() -> None:
+    rows = []
+    for name, wiring in (("As drawn", {"family": "baserunner"}), ("0.2.0", LEVERS_ON_THE_THROTTLE)):
+        pulled = simulate({}, ["lever"], **wiring).signal[-1]
+        released = simulate({"asked": 1.0}, **wiring).pins[0]
+        dead = simulate({}, ["no_supply", "unplugged"], **wiring).signal[-1]
+        rows.append([name, *(f"{volts:.2f} V" for volts in (pulled, released, dead))])
+    header = ["wiring", "a lever is pulled", "D2 with no lever", "both supplies are lost"]
+    print_table("A Baserunner's levers", header, rows)
 
 
 def main() -> None:
-    levels = {
-        "Neutral": {"asked": 1.0},
-        "Neutral, with no Arduino": {"unplugged": -1},
-        "2.5 V asked": {"asked": 2.5},
-        "3.6 V asked": {},
-        "3.6 V asked, the 5V pin 5 % under `SUPPLY_MV`": {"flashed": 5.0, "usb": 4.75},
-        "3.6 V asked, the 5V pin 5 % over `SUPPLY_MV`": {"flashed": 5.0, "usb": 5.25},
-    }
-    sweeps = {name: _sweep(level) for name, level in tqdm(levels.items(), disable=None)}
-    rows = [[name, _span(runs)] for name, runs in sweeps.items()]
-    ripple = max(np.ptp(run.settled) for run in _sweep({"asked": 2.5, "pulsed": 1}))
-    current = max(run.plug_current for runs in sweeps.values() for run in runs)
-    rows += [["Ripple at 2.5 V, peak to peak, worst", f"{1000 * ripple:.1f} mV"]]
-    rows += [["Current from the throttle plug, worst", f"{1000 * current:.1f} mA"]]
-    print_table("Levels", ["", f"over {len(CORNERS)} corners"], rows)
-
-    rows = []
-    for name, events in tqdm(FAULTS.items(), disable=None):
-        runs = _sweep({}, events)
-        slowest = max(run.time_to_neutral for run in runs)
-        delay = f"{1000 * slowest:.0f} ms" if slowest < np.inf else "–"
-        rows.append([name, _span(runs), delay, _span(_sweep({"asked": 1.0}, events))])
-    header = ["what happens", "at full throttle", "slowest to neutral", "at neutral"]
-    print_table("Faults", header, rows)
+    _levers_on_the_throttle()
+    _shorts()
+    _levels()
+    _breaks()
 
 
 if __name__ == "__main__":

@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import pytest
 
 from support.board import Board, build_harness, build_image, missing_toolchain
@@ -19,3 +22,9 @@ def image(harness, tmp_path_factory):
 def board(harness, image):
     with Board(harness, image) as running:
         yield running
+
+
+@pytest.fixture
+def ngspice():
+    if not shutil.which("ngspice"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("apt install ngspice")

@@ -1,13 +1,14 @@
 """The netlist in ngspice, at corners that hold each end of every range. The benchmark runs all."""
 
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
 
-from benchmarks.circuit import CIRCUIT, CORNERS, FAULTS, parts, simulate
+from benchmarks.circuit import CORNERS, FAULTS
+from benchmarks.circuit_bench import CIRCUIT, parts, simulate
+
+pytestmark = pytest.mark.usefixtures("ngspice")
 
 DOCS = CIRCUIT.parents[1] / "docs"
 SOME = [CORNERS[n] for n in (0, 15, 19, 28, 37, 42)]
@@ -23,12 +24,6 @@ TO_NEUTRAL = {
     ("no_gnd",): 0.01,
 }
 RIDES_ON = [("no_supply",), ("no_ground",), ("no_spare_ground",), ("no_brake", "lever")]
-
-
-@pytest.fixture(autouse=True)
-def ngspice():
-    if not shutil.which("ngspice"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("apt install ngspice")
 
 
 def span(events=(), corners=SOME, missing="", **parameters):
