@@ -87,10 +87,11 @@ class Clock:
     """Reads a column of times, in order: ISO 8601, a local date and time, h:mm:ss or m:ss.
 
     Only differences matter, so `01/02/2024` is read in whichever order puts it nearer to the date
-    before it.
+    before it. `by_the_minute` allows a date and a time with no seconds.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, by_the_minute: bool = False) -> None:
+        self._by_the_minute = by_the_minute
         self._date: str | None = None
         self._day = 0
         self._readings: dict[str, int] = {}
@@ -104,7 +105,10 @@ class Clock:
                 return nan
             raise ValueError("is not a time such as 2024-05-01T09:30:00Z or 9:30:00")
         if not match["hours"] and (match["date"] or match["half"]):
-            raise ValueError("has no seconds; a spreadsheet may have dropped them on saving")
+            if not (self._by_the_minute and match["seconds"].isdigit()):
+                raise ValueError("has no seconds; a spreadsheet may have dropped them on saving")
+            text, end = match.string, match.end("seconds")
+            return self.seconds(f"{text[:end]}:00{text[end:]}")
         hours = int(match["hours"] or 0)
         if match["half"]:
             hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)

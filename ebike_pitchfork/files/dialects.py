@@ -1,5 +1,6 @@
 """The headings of particular programs and sensors, which mean something only in their company."""
 
+import html
 import re
 from collections.abc import Iterable, Sequence
 
@@ -23,7 +24,7 @@ _VESC_NAMES = {plain(theirs): ours for ours, names in _VESC.items() for theirs i
 _VESC_FIELD = re.compile(r"([^:]+):[^:]*:[^:]*:\d+:[01]:[01]")
 """The logger on the controller writes key:label:unit:digits:relative:time."""
 _COMMUNITY = re.compile(r"(?:sds|sds011|pms|hpm|sps30|npm|ips)?p([12])")
-_SIZE, _POINTED = re.compile(r"pm(\d+)(.*)"), re.compile(r"2[\W_]5")
+_SIZE, _POINTED = re.compile(r".*?pm(\d+)(.*)"), re.compile(r"2[\W_]5")
 _UNIT = ("unit", "units")
 _AIRCASTING = re.compile(r"\d+\W?measurement\W?_?value", re.IGNORECASE)
 
@@ -33,9 +34,10 @@ def respelt(cells: Sequence[str], above: Iterable[Sequence[str]] = ()) -> tuple[
 
     `above` holds the rows over them. A heading that would mislead comes back empty.
     """
+    cells = [html.unescape(cell) if "&#" in cell else cell for cell in cells]  # PocketLab's m³
     keys = [field[1] if (field := _VESC_FIELD.fullmatch(cell)) else cell for cell in cells]
     words = [key and plain(key) for key in keys]
-    if keys != list(cells) or {"mstoday", "inputvoltage"} <= set(words):
+    if keys != cells or {"mstoday", "inputvoltage"} <= set(words):
         # Its RPM, Current and Power are the motor's.
         return [_VESC_NAMES.get(word, "") for word in words], "A VESC log has no rider power."
     if any(map(_AIRCASTING.fullmatch, cells)):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files import units
+from ebike_pitchfork.files.sports import only_cycling, sport_code
 from ebike_pitchfork.files.table import MOST_ROWS
 from ebike_pitchfork.units import RPM
 
@@ -56,8 +57,9 @@ class Records:
 
 
 def read_records(stream: BinaryIO, path: Path) -> Records:
-    """A damaged file is read up to the damage."""
+    """A damaged file is read up to the damage. Of several sports, only the cycling is read."""
     numbers, total, notes = array("d"), 0.0, list[str]()
+    sessions, announced = list[tuple[float, float]](), list[tuple[float, float]]()
     add_ons = _AddOns(notes)
     reader = fitdecode.FitReader(stream, processor=None, check_crc=fitdecode.CrcCheck.READONLY)
     try:
@@ -74,7 +76,10 @@ def read_records(stream: BinaryIO, path: Path) -> Records:
                     elif frame.name == "field_description":
                         add_ons.declare(frame)
                     elif frame.name == "session":
-                        total += _number(frame, "total_distance")
+                        sessions.append((_start(frame), _sport(frame)))
+                        total += 0.0 if _sport(frame) else _number(frame, "total_distance")
+                    elif frame.name == "sport":  # all that is left where the file is cut short
+                        announced.append((len(numbers) / len(FIELDS), _sport(frame)))
                 elif isinstance(frame, fitdecode.FitHeader):
                     # Some apps describe their fields and never themselves, which stops the library.
                     reader.local_dev_types.update({i: {"fields": {}} for i in (None, *range(255))})
@@ -90,8 +95,21 @@ def read_records(stream: BinaryIO, path: Path) -> Records:
     table = np.frombuffer(numbers).reshape(-1, len(FIELDS))
     table = np.where(np.abs(table) < 1e100, table, nan)
     columns = {name: table[:, i] * FIELDS[name][0] for i, name in enumerate(FIELDS)}
+    if sessions or announced:
+        starts, sports = np.array(sorted(sessions or announced)).T
+        moments = columns["time"] if sessions else np.arange(len(table))
+        columns["sport"] = sports[(starts.searchsorted(moments, "right") - 1).clip(0)]
     columns["time"] += fitdecode.FIT_UTC_REFERENCE
-    return Records(columns, total, notes)
+    return Records(only_cycling(columns, notes), total, notes)
+
+
+def _start(session: fitdecode.FitDataMessage) -> float:
+    end, seconds = _number(session, "timestamp"), _number(session, "total_elapsed_time")
+    return _number(session, "start_time") or end - seconds
+
+
+def _sport(message: fitdecode.FitDataMessage) -> float:
+    return sport_code(str(message.get_value("sport", fallback="")))
 
 
 class _AddOns:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ebike_pitchfork.files.dialects import respelt
 from ebike_pitchfork.files.units import DEGREES, plain
+from ebike_pitchfork.files.wordy import wordy_pollutants
 
 SEPARATORS = "\t;,| "
 BRACKETED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
@@ -16,6 +17,8 @@ _WORD = re.compile(r"(?<![\d.])[^\W\d_]")
 """A letter, unless it is part of a number or a time, as in 1e3 and 01T09:00Z."""
 _ENOUGH_TEXT = 300_000
 """Characters after which the search for a better header ends, so that wide tables are quick."""
+_WORDY = 10**9
+"""The rank of a heading that only holds a name among other words."""
 _MOTORS = re.compile("mot|batt|akku", re.IGNORECASE)
 
 
@@ -112,7 +115,7 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
                 headers[number - 1, separator] = _helped_by(cells, over, known)
             else:
                 above = (_cells(text, separator) for text in lines[max(number - 12, 0) : number])
-                header = _header(number, separator, cells, above, known)
+                header = _header(number, separator, cells, above, known, columns)
                 if _merit(header)[0]:
                     headers[number, separator] = header
     return max(headers.values(), key=_merit, default=None)
@@ -160,8 +163,9 @@ def _helped_by(cells: Sequence[str], header: Header, known: _Known) -> Header:
 
 
 def _merit(header: Header) -> tuple[float, bool]:
-    found = len({match.column.name for match in header.matches.values()})
-    found += len(header.unknown_units)
+    # A title may speak of pollutants too.
+    worths = {m.column.name: 0.5 if m.rank == _WORDY else 1.0 for m in header.matches.values()}
+    found = sum(worths.values()) + len(header.unknown_units)
     # The words of a title can pass for a header that is set apart by spaces.
     if header.separator == " " and found <= len(header.cells) / 2:
         found = 0
@@ -174,6 +178,7 @@ def _header(
     cells: list[str],
     above: Iterable[Sequence[str]],
     known: _Known,
+    columns: Sequence[Column],
 ) -> Header:
     matches, unknown_units = {}, {}
     names, note = respelt([cell[:100] if _WORD.search(cell) else "" for cell in cells], above)
@@ -184,4 +189,9 @@ def _header(
             matches[place] = match
         elif (parts := BRACKETED.fullmatch(name)) and (match := known(parts[1])):
             unknown_units[place] = match.column
-    return Header(line, separator, cells, matches, unknown_units, note)
+    taken = {match.column.name for match in matches.values()}
+    lacking = {column.name: column for column in columns if column.name not in taken}
+    free = ["" if p in matches or p in unknown_units else name for p, name in enumerate(names)]
+    wordy, said = wordy_pollutants(free, {name: own.units for name, own in lacking.items()})
+    matches |= {p: Match(lacking[name], unit, _WORDY) for p, (name, unit) in wordy.items()}
+    return Header(line, separator, cells, matches, unknown_units, f"{note} {said}".strip())

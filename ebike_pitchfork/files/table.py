@@ -1,11 +1,9 @@
 """Tables of numbers in text files, however they were saved."""
 
 import csv
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
@@ -13,7 +11,8 @@ import numpy as np
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.column_reader import TableError, choose_readers
-from ebike_pitchfork.files.header import LATITUDE, LONGITUDE, Column, Header, find_header, split
+from ebike_pitchfork.files.header import LATITUDE, LONGITUDE, Column, Header, find_header
+from ebike_pitchfork.files.rows import Row, Rows, first_header, is_key, whole_rows
 from ebike_pitchfork.files.text import lines_of
 from ebike_pitchfork.files.units import plain
 
@@ -26,10 +25,12 @@ BATCH = 5000
 """Rows held as text at a time, so that memory goes to the numbers alone."""
 _BATCH_BYTES, _CELL_BYTES = 30_000_000, 60
 _MOST_NUMBERS = 100_000_000
-NOT_DATA = re.compile(r"\s*(#( |$)|```|(grand )?(totals?|sum|average|avg|mean)\b)", re.IGNORECASE)
+_FOOTNOTE = 0.1
+"""A table with less than this share of another's rows, and no column more, is a summary of it."""
 
-Row = tuple[int, list[str]]
-"""A line number, and the cells."""
+
+class NoHeaderError(UserError):
+    """No line names any of the columns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,20 @@ def parse_table(
     header = find_header(top, columns)
     if header is None:
         wanted = ", ".join(column.name for column in columns[:4])
-        raise UserError(f"{path}: found no header row that names columns such as {wanted}")
+        raise NoHeaderError(f"{path}: found no header row that names columns such as {wanted}")
+    header = first_header(header, top, columns)
+    rest, tables = chain(top[header.line + 1 :], lines), list[Table]()
     try:
-        return _table(header, chain(top[header.line + 1 :], lines), columns, most_rows)
+        while header:
+            notes = [header.note] if header.note else []
+            rows = Rows(header, rest, columns, notes)
+            counted = sum(map(len, tables))
+            if table := _table(header, rows, columns, notes, counted, most_rows):
+                tables.append(table)
+            header = rows.next_header
+        if not tables:
+            raise TableError(" has a header and no rows")
+        return tables[0] if len(tables) == 1 else _joined(tables, columns)
     except TableError as problem:
         raise UserError(f"{path}{problem}") from None
 
@@ -92,20 +104,26 @@ def _written(cell: object) -> object:
 
 
 def _table(
-    header: Header, lines: Iterable[str], columns: Sequence[Column], most_rows: int
-) -> Table:
-    notes = [header.note] if header.note else []
-    batches = _batches(_rows(header, lines, notes), len(header.cells))
-    first = next(batches, [])
-    units = _units_row(header, first[0]) if first else {}
-    first = first[1:] if units else first
-    if not first:
-        raise TableError(" has a header and no rows")
+    header: Header,
+    under: Iterable[Row],
+    columns: Sequence[Column],
+    notes: list[str],
+    count: int,
+    most_rows: int,
+) -> Table | None:
+    """None where it has no rows. `count` is that of the rows in earlier tables of the file."""
+    rows = iter(under)
+    top = list(islice(rows, 1))
+    units = _units_row(header, top[0]) if top else {}
+    batches = _batches(chain([] if units else top, rows), len(header.cells))
+    batches = whole_rows(batches, header, notes)
+    if not (first := next(batches, [])):
+        return None
     first_row = dict(zip(header.cells, first[0][1], strict=False))
     choices: list[str] = []
     readers = choose_readers(header, units, [cells for _, cells in first], columns, choices)
     parts: dict[str, list[np.ndarray]] = {name: [] for name in readers}
-    numbers, count = [], 0
+    numbers = []
     for batch in chain([first], batches):
         count += len(batch)
         if count > most_rows:
@@ -114,8 +132,7 @@ def _table(
             raise TableError(f" has more than the limit of {_MOST_NUMBERS:,} numbers")
         line_numbers, cells = zip(*batch, strict=True)
         for name, reader in readers.items():
-            column = list(map(itemgetter(reader.place), cells))
-            parts[name].append(reader.read(column, line_numbers))
+            parts[name].append(reader.read(list(map(reader.cell, cells)), line_numbers))
         numbers.append(np.array(line_numbers))
     notes += [
         f"The column '{header.cells[place]}' was left out: its unit is none of {_listed(column)}."
@@ -130,6 +147,41 @@ def _table(
         (*notes, *choices),
         {name: reader.heading for name, reader in readers.items()},
     )
+
+
+def _joined(tables: Sequence[Table], columns: Sequence[Column]) -> Table:
+    """One table of several that stand under each other: one for each sensor, or for each day."""
+    keys = {column.name for column in columns if is_key(column)}
+
+    def adds_nothing(table: Table, other: Table) -> bool:
+        bare = table.columns.keys() <= keys and table.columns.keys() != other.columns.keys()
+        brief = len(table) < _FOOTNOTE * len(other)
+        return (bare or brief) and table.columns.keys() < other.columns.keys()
+
+    longest = max(tables, key=lambda table: (len(table.columns), len(table)))
+    kept = [table for table in tables if not adds_nothing(table, longest)]
+    units, headings = dict[str, str](), dict[str, str]()
+    for table in kept:
+        headings = {**table.headings, **headings}
+        for name, unit in table.units.items():
+            if bool(units.setdefault(name, unit)) != bool(unit):
+                where = f", line {table.lines[0]}: '{table.headings[name]}'"
+                raise TableError(f"{where} has a unit in only some of the tables; split the file")
+    joined = {
+        name: np.concatenate([t.columns.get(name, np.full(len(t), np.nan)) for t in kept])
+        for name in units
+    }
+    # Tables of different sensors run side by side in time. Those of different days follow on.
+    side_by_side = not set.intersection(*(set(table.columns) - keys for table in kept))
+    clock = next((c.name for c in columns if c.clock and c.name in joined and side_by_side), None)
+    order = np.argsort(joined[clock], kind="stable") if clock else slice(None)
+    note = (
+        f"The file holds {len(tables):,} tables, one under another. Read together: {len(kept):,}."
+    )
+    notes = dict.fromkeys([note, *(each for table in kept for each in table.notes)])
+    lines = np.concatenate([table.lines for table in kept])[order]
+    joined = {name: values[order] for name, values in joined.items()}
+    return Table(joined, units, lines, kept[0].first_row, tuple(notes), headings)
 
 
 def _listed(column: Column) -> str:
@@ -151,42 +203,9 @@ def _batches(rows: Iterable[Row], width: int) -> Iterator[list[Row]]:
         yield batch
 
 
-def _rows(header: Header, lines: Iterable[str], notes: list[str]) -> Iterator[Row]:
-    """The rows of data, each as wide as the header."""
-    width, last, read_to = len(header.cells), "", 0
-
-    def remembered() -> Iterator[str]:
-        nonlocal last
-        for text in lines:
-            last = text
-            yield text
-
-    reader = split(remembered(), header.separator)
-    try:
-        for cells in reader:
-            line, read_to = header.line + 2 + read_to, reader.line_num
-            text = "".join(cells)
-            if not text.strip() or NOT_DATA.match(" ".join(cells[:3])) or cells == header.cells:
-                continue
-            if "\n" in text and text.count(header.separator) >= width - 1:
-                raise TableError(f", line {line}: a quotation mark is not closed")
-            if "".join(cells[width:]).strip():
-                hint = "; decimal commas need semicolons between columns" * (
-                    header.separator == ","
-                )
-                raise TableError(f", line {line}: {len(cells)} cells under {width} headings{hint}")
-            if len(cells) < width and not last.endswith("\n"):
-                notes.append(f"The file ends in the middle of line {line}, which was left out.")
-            else:
-                yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
-    except csv.Error:
-        line = header.line + 2 + read_to
-        raise TableError(f", line {line}: a quotation mark is not closed") from None
-
-
 def _units_row(header: Header, row: Row) -> dict[int, str]:
     """The units by place, where `row` holds them in place of numbers."""
-    line, cells = row
+    line, cells = row[0], row[1] + [""] * len(header.cells)
     words = {place: plain(cells[place]) for place in header.matches}
     units = {p: word for p, word in words.items() if word in header.matches[p].column.units}
     if not units or any(word.isdigit() for word in words.values()):

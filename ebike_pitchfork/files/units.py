@@ -56,7 +56,14 @@ VOLTAGE = spelt({"V volt volts": 1, "mV": 1e-3})
 CURRENT = spelt({"A amp amps ampere amperes": 1, "mA": 1e-3})
 CHARGE = spelt({"C": 1, "Ah": 3600, "mAh": 3.6})
 TEMPERATURE = spelt({"C degC celsius": 1})
-DEGREES = spelt({"deg degrees": 1, "semicircles": 180 / 2**31})
+DEGREES = spelt(
+    {
+        "deg degrees °N °E degrees_north degrees_east": 1,
+        "semicircles": 180 / 2**31,
+        "e7 1e-7 deg_e7 deg*1e7 1e-7_deg": 1e-7,
+        "e6 1e-6 deg_e6 microdegrees": 1e-6,
+    }
+)
 FRACTION = spelt({"fraction": 1, "percent pct": 0.01})
 CONCENTRATION = spelt(
     {

@@ -36,6 +36,8 @@ class Point:
     """Counts the tracks, segments and routes that began before it."""
     track: int = 0
     """The same, without the segments and laps."""
+    sport: str = ""
+    """What its activity or track says that it records."""
 
     def number(self, *names: str) -> float:
         """The first of these values that is there; NaN where none is."""
@@ -80,6 +82,7 @@ class _Collector:
         self._point: Point | None = None
         self._text: list[str] = []
         self._part = self._track = 0
+        self._sport = ""
         self.open: list[str] = []
         self.parser = parser = expat.ParserCreate()
         parser.buffer_text = True
@@ -99,10 +102,12 @@ class _Collector:
             raise UserError(f"{self._where()}: elements are nested more than {DEEPEST} deep")
         if tag in self._tags:
             values = {key.lower(): value for key, value in attributes.items()}
-            self._point = Point(tag, self._where(), values, self._part, self._track)
+            self._point = Point(tag, self._where(), values, self._part, self._track, self._sport)
         elif tag in _PARTS and not self._point:
             self._part += 1
-            self._track += tag in _TRACKS
+            if tag in _TRACKS:
+                self._track += 1
+                self._sport = attributes.get("Sport", "")
 
     def _end(self, _: str) -> None:
         tag = self.open.pop()
@@ -112,6 +117,8 @@ class _Collector:
         elif self._point and (text := "".join(self._text).strip()):
             # TCX wraps some numbers: <HeartRateBpm><Value>
             self._point.values.setdefault(self.open[-1] if tag == "value" else tag, text)
+        elif tag == "type" and self.open[-1:] == ["trk"]:
+            self._sport = "".join(self._text).strip()
         self._text.clear()
 
     def _refuse_entity(self, name: str, *_: object) -> None:

@@ -18,7 +18,7 @@ from ebike_pitchfork.files.text import (
     within_memory,
 )
 from ebike_pitchfork.rides.formats.analyst import is_analyst_log, parse_analyst_log
-from ebike_pitchfork.rides.formats.csv import SPEED_UNITS, parse_csv
+from ebike_pitchfork.rides.formats.csv import SPEED_UNITS, parse_csv_rides
 from ebike_pitchfork.rides.formats.xml import parse_xml
 from ebike_pitchfork.rides.ride import Ride
 
@@ -36,19 +36,34 @@ def read_ride(
     `log_rate` (rows a second) and `speed_unit` count only where the file does not say.
     `progress` is told the fraction read so far.
     """
+    (ride,) = _read(Path(path), log_rate, speed_unit, progress, only_one=True)
+    if need_power:
+        _require_power(ride, Path(path))
+    return ride
+
+
+def read_rides(
+    path: str | Path, *, log_rate: float | None = None, speed_unit: str | None = None
+) -> list[Ride]:
+    """As `read_ride`, but a table of several sensors gives a ride for each. None needs power."""
+    return _read(Path(path), log_rate, speed_unit, None, only_one=False)
+
+
+def _read(
+    path: Path,
+    log_rate: float | None,
+    speed_unit: str | None,
+    progress: Callable[[float], None] | None,
+    only_one: bool,
+) -> list[Ride]:
     from ebike_pitchfork.rides.formats.bag import is_bag, read_bag
 
-    path = Path(path)
     if speed_unit not in (None, *SPEED_UNITS):
         raise UserError(f"the speed unit must be one of {', '.join(SPEED_UNITS)}")
     if is_bag(path):
-        ride = read_bag(path)
-    else:
-        with open_binary(path, max(LIMITS.values())) as stream, within_memory(path):
-            ride = _parse(unpacked(stream, path), path, log_rate, speed_unit, progress)
-    if need_power:
-        _require_power(ride, path)
-    return ride
+        return [read_bag(path)]
+    with open_binary(path, max(LIMITS.values())) as stream, within_memory(path):
+        return _parse(unpacked(stream, path), path, log_rate, speed_unit, progress, only_one)
 
 
 def _parse(
@@ -57,7 +72,8 @@ def _parse(
     log_rate: float | None,
     speed_unit: str | None,
     progress: Callable[[float], None] | None,
-) -> Ride:
+    only_one: bool,
+) -> list[Ride]:
     size = stream.seek(0, io.SEEK_END)
     fit = is_fit(stream)
     if progress:
@@ -67,7 +83,7 @@ def _parse(
         check_size(size, "FIT", LIMITS, path)
         from ebike_pitchfork.rides.formats.fit import parse_fit
 
-        return parse_fit(stream, path)
+        return [parse_fit(stream, path)]
     if size and path.suffix.lower() == ".fit":
         raise UserError(f"{path} does not begin as a FIT file does")
     with as_text(stream, path) as text:
@@ -75,11 +91,11 @@ def _parse(
         text.seek(0)
         if start.lstrip("\ufeff \t\n").startswith("<"):
             check_size(size, "XML", LIMITS, path)
-            return parse_xml(text, path)
+            return [parse_xml(text, path)]
         if is_analyst_log(islice(lines_of(io.StringIO(start), path), 60)):
             check_size(size, "Cycle Analyst", LIMITS, path)
-            return parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)
-        return parse_csv(text, path, log_rate, speed_unit)
+            return [parse_analyst_log(lines_of(text, path), path, log_rate, speed_unit)]
+        return parse_csv_rides(text, path, log_rate, speed_unit, only_one)
 
 
 def _require_power(ride: Ride, path: Path) -> None:

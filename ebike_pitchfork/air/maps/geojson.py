@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ebike_pitchfork.air.maps.columns import CONCENTRATIONS
-from ebike_pitchfork.air.maps.long_form import LONG_COLUMNS, UNIT_COLUMNS, widened
+from ebike_pitchfork.air.maps.long_form import INDOOR_COLUMNS, LONG_COLUMNS, UNIT_COLUMNS, widened
 from ebike_pitchfork.air.maps.shapes import MALFORMED, Shapes, TooManyPointsError, lines_in
 from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.errors import UserError
@@ -22,9 +22,10 @@ from ebike_pitchfork.files.dialects import respelt
 from ebike_pitchfork.files.header import BRACKETED, Column
 from ebike_pitchfork.files.table import MOST_ROWS
 from ebike_pitchfork.files.units import plain
+from ebike_pitchfork.files.wordy import wordy_pollutants
 
 NAMES = ("feature", "longitude", "latitude", "end_longitude", "end_latitude", *POLLUTANTS)
-_COLUMNS = (*CONCENTRATIONS, *LONG_COLUMNS, *UNIT_COLUMNS)
+_COLUMNS = (*CONCENTRATIONS, *LONG_COLUMNS, *UNIT_COLUMNS, *INDOOR_COLUMNS)
 _POSITION = re.compile(r"\[\s*[-\d]")
 _BETWEEN = re.compile(r"[\s\x1e]*")
 
@@ -141,7 +142,9 @@ def _as_features(record: Any) -> list[dict[str, Any]]:
     if isinstance(parameter := record.get("parameter"), dict):
         record = record | {"parameter": parameter.get("name"), "unit": parameter.get("units")}
     readings = record.get("sensordatavalues", [record])
-    return [{"geometry": point, "properties": reading} for reading in readings]
+    # What is said of the place, such as that it is indoors, holds for each of its readings.
+    said = place[0] if place else {}
+    return [{"geometry": point, "properties": said | reading} for reading in readings]
 
 
 class _Properties:
@@ -178,7 +181,7 @@ class _Properties:
 
 def _value(key: str, value: Any, column: Column, size: float) -> float:
     if column.decode:
-        return column.decode(value) if isinstance(value, str) else nan
+        return column.decode(str(value)) if isinstance(value, (str, int, float)) else nan
     try:
         if isinstance(value, str):
             sizes = {unit: own / size for unit, own in column.units.items()}
@@ -206,7 +209,12 @@ def _known(keys: tuple[str, ...]) -> tuple[list[tuple[str, Column, str]], str]:
             unknown[match[1].name] = key
     for name in unknown.keys() & set(POLLUTANTS) - {column.name for _, _, column, _ in found}:
         raise UserError(f"the unit of '{unknown[name]}' is not known; give µg/m³, or ppb for NO₂")
-    return [match[1:] for match in sorted(found, key=lambda match: -match[0])], note
+    taken = {column.name for _, _, column, _ in found}
+    lacking = {column.name: column for column in CONCENTRATIONS if column.name not in taken}
+    wordy, said = wordy_pollutants(names, {name: own.units for name, own in lacking.items()})
+    found += [(0, keys[place], lacking[name], unit) for place, (name, unit) in wordy.items()]
+    best_last = sorted(found, key=lambda match: -match[0])
+    return [match[1:] for match in best_last], f"{note} {said}".strip()
 
 
 @cache

@@ -7,6 +7,8 @@ import numpy as np
 
 EARTH_RADIUS = 6_371_008.8
 LEAF_SIZE = 256
+_WANDER, _FASTEST = 50.0, 30.0
+"""The metres by which two fixes may disagree, and the m/s that no bike passes."""
 
 
 def is_position(latitude: float, longitude: float) -> bool:
@@ -35,6 +37,11 @@ def path_distances(points: np.ndarray) -> np.ndarray:
     chords = np.linalg.norm(np.diff(points, axis=0), axis=1)
     arcs = 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1.0))
     return np.concatenate([[0.0], np.cumsum(arcs)])
+
+
+def leaps(time: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each step from a point to the next, whether it is too long for a bike in that time."""
+    return np.linalg.norm(np.diff(points, axis=0), axis=1) > _WANDER + _FASTEST * np.diff(time)
 
 
 class SegmentTree:

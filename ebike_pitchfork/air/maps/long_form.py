@@ -1,6 +1,6 @@
-"""Tables that say in their cells what was measured, or in which unit, as OpenAQ's do."""
+"""Tables that say in their cells what was measured, in which unit, or that it was indoors."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from math import nan
 
@@ -10,6 +10,7 @@ from ebike_pitchfork.air.maps.columns import CONCENTRATIONS, GAS
 from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.files.header import BRACKETED, Column
 from ebike_pitchfork.files.units import plain
+from ebike_pitchfork.files.wordy import pollutant_in
 
 _NAMES = {
     heading: float(number)
@@ -27,7 +28,8 @@ def _pollutant(cell: str) -> float:
     """Its place in CONCENTRATIONS. `Nitrogen dioxide (NO2)` may be known by either part."""
     parts = BRACKETED.fullmatch(cell.strip()[:100])
     words = map(plain, (cell, *parts.groups()) if parts else (cell,))
-    return next((_NAMES[word] for word in words if word in _NAMES), _OTHER)
+    wordy = pollutant_in(cell[:100], dict.fromkeys(LABELS, ()))
+    return next((_NAMES[word] for word in (*words, *(wordy or ())) if word in _NAMES), _OTHER)
 
 
 @lru_cache(maxsize=256)
@@ -36,6 +38,30 @@ def _unit(cell: str) -> float:
     return _UNITS.index(word) if word in GAS else _OTHER if word else nan
 
 
+def _says(*words: str) -> Callable[[str], float]:
+    return lru_cache(maxsize=64)(lambda cell: float(plain(cell.removesuffix(".0")) in words))
+
+
+_INSIDE = ("indoor", "indoors", "inside")
+INDOOR_COLUMNS = (
+    Column(
+        "indoor",
+        "indoors is_indoor inside is_inside location_indoor location_type",  # PurpleAir's 1
+        decode=_says(*_INSIDE, "1", "true", "yes", "y", "t"),
+    ),
+    Column(
+        "outdoor",
+        "outdoors is_outdoor outside",
+        decode=_says(*_INSIDE, "0", "false", "no", "n", "f"),
+    ),
+    Column(
+        "exposure",
+        "environment placement setting indoor_outdoor device_location_type location",
+        decode=_says(*_INSIDE),
+        optional=True,
+    ),
+)
+"""Each is 1 in a row that was measured indoors."""
 UNIT_COLUMNS = (
     Column("unit", "units unit_of_measure unit_of_measurement units_of_measure uom", decode=_unit),
     Column("no2_unit", "no2_units nitrogen_dioxide_unit", decode=_unit),
@@ -46,7 +72,7 @@ LONG_COLUMNS = (
     Column(
         "parameter",
         "parameter_name pollutant air_pollutant pollutant_id species species_code value_type "
-        "variable component",
+        "variable component phenomenon",
         decode=_pollutant,
     ),
     Column(
@@ -86,4 +112,15 @@ def widened(
         if unknown:
             notes.append(f"{LABELS[name]} {what} ({unknown:,}).")
         wide[name] = wide[name] * size
-    return wide
+    return _outdoors(wide, notes)
+
+
+def _outdoors(columns: dict[str, np.ndarray], notes: list[str]) -> dict[str, np.ndarray]:
+    marks = [columns[column.name] == 1 for column in INDOOR_COLUMNS if column.name in columns]
+    air = {name: columns[name] for name in LABELS if name in columns}
+    if not (marks and air):
+        return columns
+    indoors = np.any(marks, axis=0)
+    if count := sum(np.isfinite(values[indoors]).sum() for values in air.values()):
+        notes.append(f"Readings marked as indoor were left out ({count:,}).")
+    return columns | {name: np.where(indoors, nan, values) for name, values in air.items()}

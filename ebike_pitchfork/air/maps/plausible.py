@@ -37,8 +37,7 @@ def checked_air(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str
         found[pollutant] = np.where(possible, values, np.nan)
         if (zeros := (values == 0).sum() / possible.sum()) > 0.8:
             notes.append(f"{label} is 0 in {zeros:.0%} of its values. Does 0 mean no reading?")
-        low, high = _LIKELY_MEDIANS[pollutant]
-        if not low <= (median := np.median(values[possible & (values > 0)])) < high:
+        if not is_likely(pollutant, median := float(np.median(values[possible & (values > 0)]))):
             what = f"A median {label} of {median:,.4g} µg/m³ is unlikely"
             notes.append(f"{what}; check the scale and the unit.")
     if "pm25" in found and "pm10" in found:
@@ -46,6 +45,12 @@ def checked_air(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str
         if (found["pm10"] < 0.9 * found["pm25"]).sum() > both.sum() / 2:
             notes.append("PM10 is mostly below PM2.5, which is part of it. Is it really PM1.0?")
     return found
+
+
+def is_likely(pollutant: str, median: float) -> bool:
+    """Whether outdoor air has such a median, in µg/m³."""
+    low, high = _LIKELY_MEDIANS[pollutant]
+    return low <= median < high
 
 
 def checked_altitude(altitude: np.ndarray, distance: np.ndarray, notes: list[str]) -> np.ndarray:

@@ -11,7 +11,8 @@ from ebike_pitchfork.air.maps import columns as known
 from ebike_pitchfork.air.maps.areas import Areas
 from ebike_pitchfork.air.maps.geojson import parse_geojson
 from ebike_pitchfork.air.maps.geometry import EARTH_RADIUS, SegmentTree, to_points
-from ebike_pitchfork.air.maps.long_form import LONG_COLUMNS, UNIT_COLUMNS, widened
+from ebike_pitchfork.air.maps.long_form import INDOOR_COLUMNS, LONG_COLUMNS, UNIT_COLUMNS
+from ebike_pitchfork.air.maps.meanings import settled
 from ebike_pitchfork.air.maps.plausible import checked_air
 from ebike_pitchfork.air.maps.shapes import Shapes
 from ebike_pitchfork.air.samples import POLLUTANTS, AirQuality
@@ -117,14 +118,14 @@ def _table(
     """The columns, with a row for each segment of a geometry, and the line of each row."""
     shapes = Shapes()
     geometry = Column("geometry", _GEOMETRIES, decode=shapes.add_text)
-    wanted = [*COLUMNS, *UNIT_COLUMNS, *LONG_COLUMNS]
+    wanted = [*COLUMNS, *UNIT_COLUMNS, *LONG_COLUMNS, *INDOOR_COLUMNS]
     header = header_of(stream, path, [*wanted, geometry])
     found = {match.column.name for match in header.matches.values()} if header else set()
     if not {"latitude", "longitude"} <= found:
         wanted.append(geometry)
     table = parse_table(stream, path, wanted)
     notes += table.notes
-    columns = widened(table.columns, {name for name, unit in table.units.items() if unit}, notes)
+    columns = settled(table, notes)
     if "geometry" not in columns:
         return columns, table.lines
     rows, segments = shapes.segments()

@@ -89,6 +89,12 @@ class Route:
         lengths = np.diff(self.air_starts, append=self.length)
         return float(lengths[np.isfinite(self.air[pollutant])].sum() / self.length)
 
+    def known(self, pollutant: str, edges: np.ndarray) -> np.ndarray:
+        """Between each edge and the next, whether it is known along most of the way."""
+        bounds = np.append(self.air_starts, self.length)
+        metres = np.append(0.0, np.cumsum(np.diff(bounds) * np.isfinite(self.air[pollutant])))
+        return np.diff(np.interp(edges, bounds, metres)) > np.diff(edges) / 2
+
     def check_pollutant(self, pollutant: str) -> None:
         """Raise UserError unless a plan can be made for it, or for `auto`."""
         if not self.air:

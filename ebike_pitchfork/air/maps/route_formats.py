@@ -9,7 +9,8 @@ import numpy as np
 
 from ebike_pitchfork.air.maps import columns as known
 from ebike_pitchfork.air.maps.geojson import parse_way
-from ebike_pitchfork.air.maps.long_form import UNIT_COLUMNS, widened
+from ebike_pitchfork.air.maps.long_form import INDOOR_COLUMNS, UNIT_COLUMNS
+from ebike_pitchfork.air.maps.meanings import settled
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files import units
 from ebike_pitchfork.files.table import LATITUDE, LONGITUDE, MOST_ROWS, Column, parse_table
@@ -24,7 +25,10 @@ POINT_NAMES = (("lat", "latitudedegrees"), ("lon", "longitudedegrees"), ("ele", 
 @dataclass(frozen=True, eq=False)
 class Rows:
     columns: dict[str, np.ndarray]
-    """Named as COLUMNS. `part` and `track`, where a format has them, change where one begins."""
+    """Named as COLUMNS. `part` and `track`, where a format has them, change where one begins.
+
+    `turn` is there where the file says that its points are only the turns of the way.
+    """
     places: np.ndarray
     place: str
     """What `places` counts, for messages."""
@@ -42,9 +46,9 @@ def read_rows(path: Path, notes: list[str]) -> Rows:
                 return _points(parse_way(known.json_text(text), path, notes))
             if kind == "XML":
                 return _points(_track(text, path))
-            table = parse_table(text, path, (*COLUMNS, *UNIT_COLUMNS))
+            table = parse_table(text, path, (*COLUMNS, *UNIT_COLUMNS, *INDOOR_COLUMNS))
     notes += table.notes
-    columns = widened(table.columns, {name for name, unit in table.units.items() if unit}, notes)
+    columns = settled(table, notes)
     unit = table.units.get("distance", table.units.get("length"))
     return Rows(columns, table.lines, "line", bool(unit))
 
@@ -64,7 +68,8 @@ def _track(stream: TextIO, path: Path) -> dict[str, np.ndarray]:
             raise UserError(f"{path} has more than the limit of {MOST_ROWS:,} points")
     if not (track or turns):
         raise UserError(f"{path} has no track or route points")
-    return dict(zip(names, np.frombuffer(track or turns).reshape(-1, len(names)).T, strict=True))
+    table = np.frombuffer(track or turns).reshape(-1, len(names))
+    return dict(zip(names, table.T, strict=True)) | ({} if track else {"turn": np.ones(len(table))})
 
 
 def _course(stream: BinaryIO, path: Path, notes: list[str]) -> dict[str, np.ndarray]:

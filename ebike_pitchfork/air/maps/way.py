@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ebike_pitchfork.air.maps.geometry import are_positions, path_distances, to_points
+from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.units import LENGTH
 
@@ -14,6 +15,8 @@ _WIDEST_JOIN = 500.0
 """Metres between two tracks, past which they are taken for different ways."""
 _LONG_LEG = 1000.0
 _SHORTEST_WITHOUT_UNIT = 100.0
+_VIA_LEG = 250.0
+"""The usual metres between points, past which they are too few to follow the streets of a town."""
 
 
 def without_strays(columns: Mapping[str, np.ndarray], notes: list[str]) -> dict[str, np.ndarray]:
@@ -83,6 +86,8 @@ def distances_along(
     if np.isnan(starts).all():
         if not len(placed):
             raise UserError(f"{path}: a route needs a column distance_m, or lat and lon")
+        if columns.keys().isdisjoint(POLLUTANTS):  # one that gives its air was laid out with care
+            _check_via_points(np.diff(measured[placed]), "turn" in columns, notes)
         return measured, lengths
 
     both = np.isfinite(starts + measured)
@@ -104,6 +109,15 @@ def distances_along(
         return starts, lengths
     notes.append(f"{disagreement}. The positions were used.")
     return measured, missing
+
+
+def _check_via_points(legs: np.ndarray, only_turns: bool, notes: list[str]) -> None:
+    """A track of two points is taken to mean the straight line that it is."""
+    if (only_turns or len(legs) > 1) and _usual(legs) > _VIA_LEG:
+        notes.append(
+            f"The route has only {len(legs) + 1:,} points, up to {legs.max():,.0f} m apart, and "
+            "runs in straight lines between them. Export it as a track that follows the streets."
+        )
 
 
 def _check_alone(starts: np.ndarray, lengths: np.ndarray, unit_known: bool, path: Path) -> None:

@@ -9,13 +9,18 @@ from typing import TextIO
 
 import numpy as np
 
+from ebike_pitchfork.air.maps.long_form import INDOOR_COLUMNS, LONG_COLUMNS, UNIT_COLUMNS
+from ebike_pitchfork.air.maps.meanings import settled
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.files.header import Header
+from ebike_pitchfork.files.sports import only_cycling, sport_code
 from ebike_pitchfork.files.table import BATCH, Column, Table, header_of, parse_table, write_table
 from ebike_pitchfork.files.units import LENGTH, SPEED, plain
 from ebike_pitchfork.rides.clock import in_order
 from ebike_pitchfork.rides.formats.csv_columns import COLUMNS, CONTROLLER_CODES, heading
 from ebike_pitchfork.rides.formats.csv_meaning import EVIDENCE, add_rider_power, settle_meanings
+from ebike_pitchfork.rides.formats.csv_sensors import Labels
 from ebike_pitchfork.rides.formats.csv_time import seconds_of
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.tidy import LONGEST_SILENCE, tidy_ride, travelled, without_sentinels
@@ -25,6 +30,10 @@ ABOUT = "ebike_pitchfork"
 """The last column of our own files. Its first cell holds, as JSON, all that is not a number."""
 SPEED_UNITS = ("km/h", "mph", "m/s")
 DISTANCE_UNITS = ("km", "miles", "m")
+_ABOUT_THE_AIR = (*UNIT_COLUMNS, *LONG_COLUMNS, *INDOOR_COLUMNS)
+_SPORT = Column("sport", "sport_type activity_type activity", optional=True, decode=sport_code)
+_TELLING = (*EVIDENCE, *(replace(column, optional=True) for column in _ABOUT_THE_AIR), _SPORT)
+"""Columns that are no ride's, and tell what those that are mean."""
 
 
 def write_csv(ride: Ride, path: str | Path) -> None:
@@ -52,24 +61,55 @@ def write_csv(ride: Ride, path: str | Path) -> None:
 
 
 def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: str | None) -> Ride:
+    """Of several sensors that recorded at the same time, the one with the most rows."""
+    return parse_csv_rides(stream, path, log_rate, speed_unit, only_one=True)[0]
+
+
+def parse_csv_rides(
+    stream: TextIO,
+    path: Path,
+    log_rate: float | None,
+    speed_unit: str | None,
+    only_one: bool = False,
+) -> list[Ride]:
+    """A ride for each sensor that the table holds, named after it where there are several."""
     time, *others = COLUMNS
     # With a rate to fall back on, times that cannot be read are no reason to stop.
     wanted = [replace(time, optional=bool(log_rate)), *others]
-    table = parse_table(stream, path, [*wanted, *(_further_columns(stream, path) or EVIDENCE)])
+    header = header_of(stream, path, [*COLUMNS, *_TELLING])
+    labels = Labels(header)
+    further = _further_columns(header) or [*_TELLING, *labels.columns]
+    table = parse_table(stream, path, [*wanted, *further])
     about = next(
         (text for name, text in table.first_row.items() if plain(name) == plain(ABOUT)), ""
     )
     if about and "time" in table.columns:
-        return _own_ride(table, path, about)
+        return [_own_ride(table, path, about)]
     notes = list(table.notes)
     seconds = seconds_of(table, path, log_rate, notes)
-    columns = in_order(path, {**table.columns, "time": seconds}, notes)
+    table = replace(table, columns={**table.columns, "time": seconds})
+    columns = only_cycling(settled(table, notes), notes)
+    for column in _ABOUT_THE_AIR:
+        columns.pop(column.name, None)
+    parts = labels.one_recording(columns, notes) if only_one else labels.recordings(columns)
+    rides = [_ride(own, table, path, speed_unit, list(notes)) for _, own in parts]
+    return [
+        replace(ride, name=f"{ride.name} ({label})") if label else ride
+        for ride, (label, _) in zip(rides, parts, strict=True)
+    ]
+
+
+def _ride(
+    columns: dict[str, np.ndarray],
+    table: Table,
+    path: Path,
+    speed_unit: str | None,
+    notes: list[str],
+) -> Ride:
+    columns = in_order(path, columns, notes)
     settle_meanings(columns, table.headings, notes)
     unstated = {name for name, values in columns.items() if np.isfinite(values).any()}
     unstated &= {name for name, unit in table.units.items() if not unit}
-    for name in unstated & {"latitude", "longitude"}:
-        if np.nanmax(np.abs(columns[name])) > 1e5:  # as in tables made from FIT files
-            columns[name] = columns[name] * 180 / 2**31
     if "cadence" in unstated and _cadence_is_in_radians(columns):
         columns["cadence"] = columns["cadence"] / RPM
         notes.append("Cadence has no unit; power and torque show that it is rad/s.")
@@ -83,16 +123,14 @@ def parse_csv(stream: TextIO, path: Path, log_rate: float | None, speed_unit: st
     return tidy_ride(path, "csv", columns, notes)
 
 
-def _further_columns(stream: TextIO, path: Path) -> list[Column]:
+def _further_columns(header: Header | None) -> list[Column]:
     """Whatever else one of our own files holds. In others, `mode` or `ratio` could be anything."""
-    header = header_of(stream, path, COLUMNS)
     if header is None or not {plain(ABOUT), "targetratio"} & set(map(plain, header.cells)):
         return []
     plains = list(map(plain, header.cells))
     written = plains.index(plain(ABOUT)) if plain(ABOUT) in plains else 0
-    others = [
-        cell for place, cell in enumerate(header.cells[:written]) if place not in header.matches
-    ]
+    known = {place for place, match in header.matches.items() if match.column in COLUMNS}
+    others = [cell for place, cell in enumerate(header.cells[:written]) if place not in known]
     return [Column(name) for name in (*CONTROLLER_CODES, *others) if plain(name)]
 
 

@@ -36,16 +36,18 @@ COLUMNS = (
     Column("pedal_torque", "human_torque crank_torque torque torq nm", units.TORQUE),
     Column(
         "battery_voltage",
-        "input_voltage pack_voltage bus_voltage batt_voltage vbat vbatt voltage volts v",
+        "input_voltage pack_voltage bus_voltage batt_voltage vbat vbatt v_battery u_battery "
+        "battery_volts voltage volts v",
         units.VOLTAGE,
     ),
     Column(
         "battery_current",
-        "input_current pack_current batt_current ibat ibatt current amps a",
+        "input_current pack_current batt_current ibat ibatt i_battery current_battery "
+        "battery_amps current amps a",
         units.CURRENT,
     ),
     Column("charge_used", "amp_hours ah", units.CHARGE, 3600),
-    Column("motor_temperature", "motor_temp", units.TEMPERATURE),
+    Column("motor_temperature", "motor_temp temp_motor t_motor t_mot", units.TEMPERATURE),
     Column("throttle_voltage", "throttle_out tho", units.VOLTAGE),
     Column("ventilation", "ve minute_ventilation", units.FLOW, units.FLOW["lmin"]),
     *CONCENTRATIONS,

@@ -11,7 +11,7 @@ from ebike_pitchfork.rides.tidy import POSSIBLE
 from ebike_pitchfork.units import RPM
 
 EVIDENCE = (
-    Column("motor_current", "", units.CURRENT, optional=True),
+    Column("motor_current", "i_motor current_motor", units.CURRENT, optional=True),
     Column("motor_power", "", units.POWER, optional=True),
     Column("voltage_out", "", units.VOLTAGE, optional=True),
 )

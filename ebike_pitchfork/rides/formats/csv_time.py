@@ -36,7 +36,7 @@ def seconds_of(table: Table, path: Path, log_rate: float | None, notes: list[str
     if (digits := _from_digits(time, known)) is not None:
         notes.append("Time was read as the digits of a clock, hhmmss.")
         return digits
-    for least, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3)):  # since 1970
+    for least, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3), (1e9, 1)):  # since 1970
         if np.median(known) > least:
             return time / per_second
     usual = _usual_step(known, intervals)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.cells import Clock
+from ebike_pitchfork.files.sports import only_cycling, sport_code
 from ebike_pitchfork.files.table import MOST_ROWS
 from ebike_pitchfork.files.xml_file import CutShort, parse_points
 from ebike_pitchfork.rides.ride import Ride
@@ -32,7 +33,7 @@ ELEMENTS = {
 
 def parse_xml(stream: TextIO, path: Path) -> Ride:
     numbers, clock, kind, notes = array("d"), Clock(), "", []
-    width = 1 + len(ELEMENTS)
+    width = 2 + len(ELEMENTS)
     try:
         for point in parse_points(stream, path, FORMATS):
             kind, time = FORMATS[point.tag], point.values.get("time", "")
@@ -41,6 +42,7 @@ def parse_xml(stream: TextIO, path: Path) -> Ride:
             except ValueError as error:
                 raise UserError(f"{point.where}: {time[:40]!r} {error}") from None
             numbers.extend([point.number(*names) for names in ELEMENTS.values()])
+            numbers.append(sport_code(point.sport))
             if len(numbers) > MOST_ROWS * width:
                 raise UserError(f"{path} has more than the limit of {MOST_ROWS:,} points")
     except CutShort:
@@ -49,6 +51,7 @@ def parse_xml(stream: TextIO, path: Path) -> Ride:
         notes.append("The file is cut short; all that came before that was read.")
     if not numbers:
         raise UserError(f"{path} has no track points, so it is not a ride in TCX or GPX")
-    columns = dict(zip(["time", *ELEMENTS], np.array(numbers).reshape(-1, width).T, strict=True))
+    names = ["time", *ELEMENTS, "sport"]
+    columns = dict(zip(names, np.array(numbers).reshape(-1, width).T, strict=True))
     columns["cadence"] *= RPM
-    return tidy_ride(path, kind, columns, notes)
+    return tidy_ride(path, kind, only_cycling(columns, notes), notes)
