@@ -13,7 +13,12 @@ from ebike_pitchfork.cli import options
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.table import write_table
-from ebike_pitchfork.mapping.comparison import MOST_ROUTES, Comparison, shared_pollutant
+from ebike_pitchfork.mapping.comparison import (
+    MOST_ROUTES,
+    Comparison,
+    other_pollutants,
+    shared_pollutant,
+)
 from ebike_pitchfork.mapping.stored import stored_doubts
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -83,25 +88,26 @@ def run(arguments: argparse.Namespace) -> int:
     pollution = read_map(settings.map_file, settings.map_radius) if settings.map_file else None
     routes = [_read(path, pollution, settings.pollutant) for path in paths]
     pollutant = shared_pollutant(routes, settings.pollutant)
-    configuration = configuration.updated({PlannerSettings.node: {"pollutant": pollutant}})
-    plans = [make_plan(route, configuration) for route in routes]
-    comparison = Comparison(paths, plans) if len(plans) > 1 else None
+    others = other_pollutants(routes, pollutant) if len(routes) > 1 else []
+    plans, *for_others = (_plans(routes, configuration, name) for name in (pollutant, *others))
+    comparison = Comparison(paths, plans, for_others) if len(plans) > 1 else None
     figures = (comparison or plans[0]).figures()
     if pollution:
-        doubts = stored_doubts(Path(settings.map_file).expanduser(), pollutant)
-        figures["notes"] += [f"Map: {note}" for note in (*pollution.notes, *doubts)]
+        stored = Path(settings.map_file).expanduser()
+        doubts = (doubt for name in (pollutant, *others) for doubt in stored_doubts(stored, name))
+        figures["notes"] += [f"Map: {note}" for note in (*pollution.notes, *dict.fromkeys(doubts))]
 
     if out:
         _write(plans[comparison.best if comparison else 0], out)
     if picture and comparison:
         from ebike_pitchfork.report.comparison_picture import save_comparison
 
-        save_comparison(comparison, picture)
+        save_comparison(comparison, picture, _all_notes(figures))
     elif picture:
         from ebike_pitchfork.report.plan_picture import save_plan
 
         title = f"{figures['energy_wh']:.1f} Wh at {settings.route_speed_kmh:g} km/h (modelled)"
-        save_plan(plans[0], picture, f"Plan for {routes[0].name[:60]}: {title}")
+        save_plan(plans[0], picture, f"Plan for {routes[0].name[:60]}: {title}", figures["notes"])
     if arguments.json:
         options.print_json(figures)
     else:
@@ -112,6 +118,11 @@ def run(arguments: argparse.Namespace) -> int:
         ]:
             print(f"Wrote {' and '.join(written)}")
     return 0
+
+
+def _plans(routes: list[Route], configuration: Configuration, pollutant: str) -> list[Plan]:
+    chosen = configuration.updated({PlannerSettings.node: {"pollutant": pollutant}})
+    return [make_plan(route, chosen) for route in routes]
 
 
 def _read(path: Path, pollution: PollutionMap | None, pollutant: str) -> Route:
@@ -181,8 +192,10 @@ def _side_by_side(figures: dict[str, Any]) -> str:
     label = LABELS[figures["pollutant"]]
     heads = ["", "Length", "Time", "Battery", f"{label} known along", f"Mean {label}"]
     heads += [f"Inhaled {label}, estimated:", "  planned", "  constant m*", "  no motor"]
+    others = {n: own for n, own in figures["pollutants"].items() if n != figures["pollutant"]}
+    heads += [f"Inhaled {LABELS[name]}, if planned for it" for name in others]
     columns = [heads]
-    for route in figures["routes"]:
+    for number, route in enumerate(figures["routes"]):
         doses = route["estimated_dose_ug"]
         cells = (
             route["name"],
@@ -193,6 +206,7 @@ def _side_by_side(figures: dict[str, Any]) -> str:
             f"{route['mean_concentration_ugm3']:.1f} µg/m³",
             "",
             *(f"{doses[name]:.2f} µg" for name in ("plan", "constant", "no_motor")),
+            *(f"{own['dose_ug'][number]:.2f} µg" for own in others.values()),
         )
         columns.append(list(cells))
     first, *widths = (max(map(len, column)) for column in columns)
@@ -201,5 +215,10 @@ def _side_by_side(figures: dict[str, Any]) -> str:
         for head, *cells in zip(*columns, strict=True)
     ]
     title = f"Each route on at most {figures['budget_wh']:g} Wh, at {figures['speed_kmh']:g} km/h"
-    notes = [f"{route['name']}: {note}" for route in figures["routes"] for note in route["notes"]]
-    return "\n".join([title, *table, figures["verdict"], *figures["notes"], *notes])
+    return "\n".join([title, *table, figures["verdict"], *_all_notes(figures)])
+
+
+def _all_notes(figures: dict[str, Any]) -> list[str]:
+    """Of a comparison, and then of each of its routes."""
+    own = [f"{route['name']}: {note}" for route in figures["routes"] for note in route["notes"]]
+    return [*figures["notes"], *own]

@@ -1,5 +1,6 @@
 """The picture of a plan."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ from matplotlib.figure import Figure
 from ebike_pitchfork.air.planning.course import WATT_HOUR
 from ebike_pitchfork.air.planning.plan import Plan
 from ebike_pitchfork.air.samples import LABELS
+from ebike_pitchfork.report.caveats import add_caveats
 from ebike_pitchfork.report.figures import style, undated
 from ebike_pitchfork.report.panels import GREY, INK, MOTOR, RIDER, SHADE
 
 
-def save_plan(plan: Plan, path: Path, title: str) -> None:
+def save_plan(plan: Plan, path: Path, title: str, caveats: Sequence[str] = ()) -> None:
     """Against distance: the air, m*, who gives the power, and the battery used."""
     course, route, constant = plan.course, plan.route, plan.constant_ratios()
     km = course.edges / 1000
@@ -25,10 +27,14 @@ def save_plan(plan: Plan, path: Path, title: str) -> None:
 
     with style():
         hilly = route.altitude is not None
-        figure = Figure((11, 7.2 + 1.2 * hilly))
-        figure.subplots_adjust(left=0.075, right=0.985, top=0.93, bottom=0.07, hspace=0.36)
+        figure = Figure((11, 7.2 + 1.2 * hilly), layout="constrained")
         air, ratio, power, battery, *rest = figure.subplots(4 + hilly, sharex=True)
-        band(air, 0 * motor, course.concentration, SHADE)
+        known = route.known(course.assumptions.pollutant, course.edges)
+        band(air, 0 * motor, np.where(known, course.concentration, 0.0), SHADE)
+        if not known.all():
+            filled = np.where(known, np.nan, course.concentration)
+            label = "not measured: the mean of the rest"
+            air.stairs(filled, km, baseline=None, color=INK, ls=":", lw=1.5, label=label)
         air.set(ylabel=f"{LABELS[course.assumptions.pollutant]} (µg/m³)", xlim=(0, km[-1]))
 
         ratio.plot(km, np.append(plan.ratios, plan.ratios[-1]), color=INK, label="plan")
@@ -49,8 +55,9 @@ def save_plan(plan: Plan, path: Path, title: str) -> None:
             rest[0].set_ylabel("altitude (m)")
         for axes in (air, power, battery):
             axes.set_ylim(bottom=0)
-        for axes in (ratio, power):
+        for axes in (ratio, power) if known.all() else (air, ratio, power):
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2, borderaxespad=0)
         figure.axes[-1].set_xlabel("distance (km)")
         figure.suptitle(title, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
+        add_caveats(figure, caveats)
         figure.savefig(path, dpi=110, metadata=undated(path.suffix[1:].lower()))
