@@ -91,7 +91,10 @@ def commutes(
     if even:
         route = replace(route, air={pollutant: 0 * route.air_starts + levels["typical"]})
     random = np.random.default_rng([seed, ROUTES.index(name)])
-    return [commute(route, pollutant, random, world, d % 2, d, **levels) for d in range(count)]
+    first = 1000 * ROUTES.index(name)  # no day has a ride on both routes
+    return [
+        commute(route, pollutant, random, world, d % 2, first + d, **levels) for d in range(count)
+    ]
 
 
 def mapped(rides: Sequence[Ride]) -> tuple[AirMap, PollutionMap]:

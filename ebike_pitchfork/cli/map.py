@@ -61,6 +61,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=WARM_UP,
         help=f"how long the sensor takes to read true (default: {WARM_UP:g})",
     )
+    parser.add_argument(
+        "--utc-offset",
+        metavar="H",
+        type=options.number(-14, 14),
+        help="hours by which an air log's clock is ahead of that of its separate track",
+    )
     options.add_json_option(parser)
     add_ride_options(parser)
 
@@ -79,9 +85,10 @@ def run(arguments: argparse.Namespace) -> int:
             paths,
             arguments.warm_up,
             lambda fraction: progress(_READING * fraction),
+            getattr(arguments, "utc_offset", None),
             **ride_options_from(arguments),
         )
-        air_map = make_map(sources.outings, arguments.lag, sources.simulated)
+        air_map = make_map(sources.outings, arguments.lag, sources.simulated, sources.cautions)
         progress((1 + _READING) / 2)
         figures = {**_about(sources), **air_map.figures()}
         title = f"The air on {_count(figures['rides'], 'ride')}{' (simulated)' * air_map.simulated}"
@@ -144,11 +151,12 @@ def _replace(path: Path, content: bytes) -> None:
 
 def _about(sources: Sources) -> dict[str, Any]:
     seconds = sum(int(outing.moving.sum()) for outing in sources.outings)
+    notes = (f"{source.path}: {note}" for source in sources.used for note in source.notes)
     return {
         "rides": len(sources.used),
         "moving_hours": round(seconds / 3600, 3),
         "left_out": sources.left_out,
-        "notes": [f"{source.path}: {note}" for source in sources.used for note in source.notes],
+        "notes": [*sources.notes, *dict.fromkeys(notes)],
     }
 
 

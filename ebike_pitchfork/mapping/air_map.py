@@ -1,11 +1,12 @@
 """A map made from outings, with what must be said about it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ebike_pitchfork.air.maps.plausible import is_likely
 from ebike_pitchfork.air.samples import LABELS, POLLUTANTS
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.mapping.layer import FEWEST_PASSES, Layer, make_layer
@@ -30,6 +31,8 @@ class AirMap:
     layers: Mapping[str, Layer]
     """By pollutant. Each place has a value in at least one."""
     simulated: bool = False
+    cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By pollutant, what is doubtful about the rides themselves, each as a clause."""
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -43,15 +46,25 @@ class AirMap:
         return {"places": len(self), "simulated": self.simulated, "pollutants": pollutants}
 
     def doubts(self) -> dict[str, str]:
-        """A sentence for each pollutant whose hot spots may be noise, on all or part of the map."""
-        found = {name: _doubt(layer) for name, layer in self.layers.items()}
-        return {name: f"{LABELS[name]}: {doubt}." for name, doubt in found.items() if doubt}
+        """A text for each pollutant whose level may be wrong, or whose hot spots may be noise."""
+        doubts = {}
+        for name, layer in self.layers.items():
+            found = [*self.cautions.get(name, ()), _unlikely(name, layer), _doubt(layer)]
+            if clauses := list(filter(None, found)):
+                doubts[name] = f"{LABELS[name]}: {'. Also, '.join(clauses)}."
+        return doubts
 
 
 def make_map(
-    outings: Sequence[Outing], lag: float | None = None, simulated: bool = False
+    outings: Sequence[Outing],
+    lag: float | None = None,
+    simulated: bool = False,
+    cautions: Mapping[str, Sequence[str]] | None = None,
 ) -> AirMap:
-    """`lag` is the seconds by which the sensors are late, where that is known."""
+    """`lag` is the seconds by which the sensors are late, where that is known.
+
+    `cautions` are as in `AirMap`.
+    """
     passes = Passes(outings)
     layers = {name: layer for name in POLLUTANTS if (layer := make_layer(passes, name, lag))}
     if not layers:
@@ -60,7 +73,26 @@ def make_map(
     order = read[np.lexsort(passes.centres[read].T)]
     half = passes.axes * np.where(passes.axes[:, 2:] < 0, -0.5, 0.5) * _PIECE
     ends = np.stack([passes.centres - half, passes.centres + half], axis=1)[order]
-    return AirMap(ends, {name: layer.at(order) for name, layer in layers.items()}, simulated)
+    said = {name: [*(cautions or {}).get(name, ()), *_coarseness(outings, name)] for name in layers}
+    return AirMap(ends, {name: layer.at(order) for name, layer in layers.items()}, simulated, said)
+
+
+def _coarseness(outings: Sequence[Outing], pollutant: str) -> list[str]:
+    own = [outing for outing in outings if pollutant in outing.air]
+    if not (intervals := [outing.interval for outing in own if outing.coarse]):
+        return []
+    who = "the rides have" if len(intervals) == len(own) else "some rides have"
+    return [
+        f"the map is coarse: {who} a reading or a fix only every {np.median(intervals):.0f} s, so "
+        "hot spots are smeared over hundreds of metres, which the uncertainty does not cover"
+    ]
+
+
+def _unlikely(pollutant: str, layer: Layer) -> str:
+    median = float(np.nanmedian(layer.concentration))
+    if is_likely(pollutant, median):
+        return ""
+    return f"a median of {median:,.4g} µg/m³ is unlikely; check the sensors' units"
 
 
 def _figures(layer: Layer) -> dict[str, Any]:
@@ -91,4 +123,6 @@ def _doubt(layer: Layer) -> str:
     advice = f"; about {layer.passes_needed} may do" if layer.passes_needed else ""
     if layer.median_passes < FEWEST_PASSES:
         return have + (advice or "; ride the same streets again")
+    if layer.one_day:
+        return "a typical place was passed on only one day, too few to tell hot spots from noise"
     return f"{have}, or the air is the same everywhere{advice}"

@@ -35,7 +35,7 @@ class Layer:
     concentration: np.ndarray
     """In µg/m³, on a day with the median background."""
     noise: np.ndarray
-    """Its standard error against other places. NaN, too, if too little was ridden twice."""
+    """Its standard error against other places. NaN, too, if too little was ridden on two days."""
     blur: np.ndarray
     """Its error where the air changes within a few places, which more passes do not remove."""
     passes: np.ndarray
@@ -44,6 +44,8 @@ class Layer:
     lag: float
     lag_source: str
     """`measured`, `given` or `assumed`."""
+    one_day: bool = False
+    """Whether most places were passed on one day only, however often."""
 
     def at(self, places: np.ndarray) -> "Layer":
         """A copy with only these places."""
@@ -71,7 +73,8 @@ class Layer:
     @property
     def enough_passes(self) -> bool:
         """Whether hot spots can be told from noise on most of the map."""
-        return self.median_passes >= FEWEST_PASSES and self.signal_share >= _CLEAR
+        often = self.median_passes >= FEWEST_PASSES and not self.one_day
+        return often and self.signal_share >= _CLEAR
 
     @property
     def passes_needed(self) -> int | None:
@@ -109,7 +112,10 @@ def make_layer(passes: Passes, pollutant: str, lag: float | None = None) -> Laye
     for _ in range(3):
         kept = _without_puffs(place, values - background)
         background = model.fit(kept)
-    street, error = _mean_and_error(place[kept], (values - background)[kept])
+    # Passes of one day share its traffic and wind. Only other days show what is left to chance.
+    day, daily_place = _within_places(place[kept], passes.day[read][kept])
+    daily = means(day, (values - background)[kept, None], len(daily_place))[:, 0]
+    street, error = _mean_and_error(daily_place, daily)
     backgrounds = np.bincount(outing, background) / np.bincount(outing)
 
     def everywhere(own: np.ndarray, elsewhere: float) -> np.ndarray:
@@ -119,8 +125,18 @@ def make_layer(passes: Passes, pollutant: str, lag: float | None = None) -> Laye
 
     concentration = everywhere(np.maximum(street + np.median(backgrounds), 0.0), nan)
     noise, blur = (everywhere(e, nan) for e in (error, _blur(passes.centres[places], street)))
-    counts = everywhere(np.bincount(place), 0)
-    return Layer(concentration, noise, blur, counts, backgrounds, lag, source)
+    counts = np.bincount(_within_places(place, passes.group[read])[1])
+    one_day = np.median(np.bincount(_within_places(place, passes.day[read])[1])) < 2
+    layer = Layer(concentration, noise, blur, everywhere(counts, 0), backgrounds, lag, source)
+    return replace(layer, one_day=bool(one_day))
+
+
+def _within_places(place: np.ndarray, key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each pass, which those of one place and key share; and each number's place."""
+    _, first, numbers = np.unique(
+        place * (int(key.max()) + 1) + key, return_index=True, return_inverse=True
+    )
+    return numbers, place[first]
 
 
 def _without_puffs(place: np.ndarray, values: np.ndarray) -> np.ndarray:

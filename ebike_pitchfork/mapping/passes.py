@@ -12,11 +12,16 @@ LONGEST_LAG = 45
 """In s."""
 _AWAY = 3 * SPACING
 """A return to a place is a new pass only from further than this many metres."""
+_TOGETHER = 10.0
+"""Riders who reach a place within this many seconds of the one before are a group, in one air."""
+_DAY = 16 * 3600.0
+"""Outings that begin within this many seconds of a day's first share its weather and traffic."""
 
 
 class Passes:
     """`place`, `outing`, `time` (s into the outing) and `forwards` have a value for each pass.
 
+    So have `group`, which is the same for those who passed a place together, and `day`.
     `centres` and `axes`, the street's direction, have a row for each place.
     """
 
@@ -45,6 +50,11 @@ class Passes:
         self.place, self.outing, self.time = place[first], outing[first], second[first]
         self.forwards = np.bincount(self._pass, (steps * self.axes[place]).sum(axis=1)) > 0
         self._metres = np.linalg.norm(steps, axis=1) + 1e-3
+        began = np.array([each.start for each in outings])
+        self.group = _groups(self.place, self.outing, began[self.outing] + self.time)
+        # With no date to tell by, each pass is taken to be of a day of its own.
+        day = _days(began)[self.outing]
+        self.day = np.where(day < 0, len(outings) + np.arange(len(day)), day)
 
     def series(self, pollutant: str) -> np.ndarray:
         """All outings' readings end to end, with so much NaN between that no lag spans two."""
@@ -63,6 +73,24 @@ class Passes:
         sums = np.bincount(self._pass, np.where(read, readings, 0.0) * self._metres)
         metres = np.bincount(self._pass, read * self._metres)
         return sums / np.where(metres > 0, metres, np.nan)
+
+
+def _groups(place: np.ndarray, outing: np.ndarray, moment: np.ndarray) -> np.ndarray:
+    order = np.lexsort((moment, place))
+    follows = (np.diff(moment[order]) <= _TOGETHER) & (np.diff(outing[order]) != 0)
+    group = np.empty(len(order), np.intp)
+    group[order] = np.cumsum(np.append(0, ~follows | (np.diff(place[order]) != 0)))
+    return group
+
+
+def _days(starts: np.ndarray) -> np.ndarray:
+    """A number for the day of each start, in any time zone; -1 for NaN."""
+    days, day, dawn = np.full(len(starts), -1), -1, -np.inf
+    for number in np.argsort(starts)[: np.isfinite(starts).sum()]:
+        if starts[number] > dawn + _DAY:
+            day, dawn = day + 1, starts[number]
+        days[number] = day
+    return days
 
 
 def _axes(place: np.ndarray, steps: np.ndarray, count: int) -> np.ndarray:

@@ -12,20 +12,23 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.text import MB
-from ebike_pitchfork.mapping.outings import MOST_HOURS, WARM_UP, Outing, outings_of
+from ebike_pitchfork.files.table import NoHeaderError
+from ebike_pitchfork.files.text import MB, readable
+from ebike_pitchfork.mapping.levels import levels_of
+from ebike_pitchfork.mapping.outings import COARSEST, DATED, MOST_HOURS, WARM_UP, Outing, outings_of
+from ebike_pitchfork.mapping.tracks import half_of, is_track, placed_by
 from ebike_pitchfork.rides.formats.bag import SUFFIXES, is_bag, read_bag_ride
-from ebike_pitchfork.rides.reader import read_ride
+from ebike_pitchfork.rides.reader import read_rides
 from ebike_pitchfork.rides.ride import Ride
 
 _WORTH_SHARING = 4 * MB
 """Files that hold more than this together are read by several processes."""
 _MOST_WORKERS = 4
-_DATED = 1e8
-"""A clock that reads more seconds than this tells the date."""
 _BESIDE_THE_POINT = re.compile(r"speed|distance|altitude|cadence|power|heart|torque", re.I)
 """Readers' notes on these have no bearing on a map."""
 
@@ -39,12 +42,24 @@ class Source:
     notes: tuple[str, ...] = ()
     problem: str = ""
     """Why it is left out, with its name."""
+    part: str = ""
+    """Which of the file's rides it is, where that holds several."""
+    half: Ride | None = None
+    """Its air or its track, where it has only one and another file may have the other."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.path}{self.part}"
 
 
 @dataclass
 class Sources:
     used: list[Source] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """On the rides together."""
+    cautions: dict[str, list[str]] = field(default_factory=dict)
+    """For `make_map`."""
 
     @property
     def outings(self) -> list[Outing]:
@@ -73,29 +88,97 @@ def read_sources(
     paths: Sequence[Path],
     warm_up: float = WARM_UP,
     progress: Callable[[float], None] = lambda _: None,
+    utc_offset: float | None = None,
     **ride_options: Any,
 ) -> Sources:
-    """At least one is used. `progress` is told the fraction of the paths read so far."""
-    sources, seconds = Sources(), 0
+    """At least one is used. `progress` is told the fraction of the paths read so far.
+
+    `utc_offset` is the hours by which an air log's clock is ahead of a separate track's.
+    """
+    found, seconds = list[Source](), 0
     read = partial(_read, warm_up=warm_up, **ride_options)
-    for done, source in enumerate(_each(read, paths), start=1):
+    for done, own in enumerate(_each(read, paths), start=1):
         progress(done / len(paths))
+        found += own
+        seconds += sum(len(outing) for source in own for outing in source.outings)
+        _check_hours(seconds)
+    sources = Sources()
+    for source in _halves_joined(found, utc_offset, warm_up):
         if source.problem:
             sources.left_out.append(source.problem)
         elif twin := next((other for other in sources.used if _same(source, other)), None):
-            sources.left_out.append(f"{source.path} is the same ride as {twin.path}")
+            sources.left_out.append(f"{source.name} is the same ride as {twin.name}")
         else:
             sources.used.append(source)
-            seconds += sum(map(len, source.outings))
-        if seconds > MOST_HOURS * 3600:
-            raise UserError(f"the rides last longer than the limit of {MOST_HOURS:,} hours")
     if not sources.used:
-        many = f"none of the {len(paths):,} rides can be mapped. The first: " * (len(paths) > 1)
-        raise UserError(many + sources.left_out[0])
+        # Of an air log and its track, the log's problem is the one that says what to do.
+        logs = [s.name for s in found if s.half and not is_track(s.half)]
+        first = min(sources.left_out, key=lambda problem: not problem.startswith(tuple(logs)))
+        many = f"none of the {len(found):,} rides can be mapped. For one: " * (len(found) > 1)
+        raise UserError(many + first)
+    _check_hours(sum(map(len, sources.outings)))
+    for pollutant in POLLUTANTS:
+        _check_levels(sources, pollutant)
+    if (undated := sum(s.start < DATED and not s.simulated for s in sources.used)) > 1:
+        sources.notes.append(
+            f"{undated:,} rides have no date, and were taken to be of different days."
+        )
     return sources
 
 
-def _each(read: Callable[[Path], Source], paths: Sequence[Path]) -> Iterator[Source]:
+def _check_hours(seconds: int) -> None:
+    if seconds > MOST_HOURS * 3600:
+        raise UserError(f"the rides last longer than the limit of {MOST_HOURS:,} hours")
+
+
+def _halves_joined(found: list[Source], utc_offset: float | None, warm_up: float) -> list[Source]:
+    """Each air log with no positions becomes a ride for each track of its time."""
+    tracks = [(source, source.half) for source in found if source.half and is_track(source.half)]
+    joined, taken = [], set()
+    for source in found:
+        if not (tracks and source.half) or is_track(source.half):
+            joined.append(source)
+            continue
+        try:
+            rides = placed_by(source.half, [half for _, half in tracks], utc_offset, warm_up)
+        except UserError as error:
+            joined.append(replace(source, problem=f"{source.name} {error}"))
+            continue
+        for number, ride in rides:
+            track = tracks[number][0]
+            taken.add(id(track))
+            ahead = f"{utc_offset:g} h ahead of that" if utc_offset else "the same"
+            note = f"Positions are from {track.name}. The log's clock was taken to be {ahead}."
+            part = source.part + f" (along {track.name})" * (len(rides) > 1)
+            own = Source(source.path, notes=(*source.notes, note), part=part)
+            joined.append(_with_outings(own, ride, warm_up))
+    return [source for source in joined if id(source) not in taken]
+
+
+def _check_levels(sources: Sources, pollutant: str) -> None:
+    """Take the pollutant out of the outings whose level cannot be right beside the others'."""
+    if not (levels := levels_of(sources.outings, pollutant)):
+        return
+    sources.cautions[pollutant] = levels.doubts()
+    owner = np.repeat(np.arange(len(sources.used)), [len(s.outings) for s in sources.used])
+    wrong, doubtful, used = levels.wrong, levels.doubtful, []
+    for number, source in enumerate(sources.used):
+        own = owner == number
+        if (own & doubtful).any():
+            sources.notes.append(f"{source.name}: check {levels.against_the_rest(own & doubtful)}.")
+        if (own & wrong).any():
+            some = "" if wrong[own].all() else "a part of "
+            sources.left_out.append(f"{source.name}: {some}{levels.against_the_rest(own & wrong)}")
+        outings = [
+            replace(outing, air={n: v for n, v in outing.air.items() if n != pollutant or not out})
+            for outing, out in zip(source.outings, wrong[own], strict=True)
+        ]
+        if outings := [outing for outing in outings if outing.air]:
+            used.append(replace(source, outings=outings))
+    sources.used = used
+
+
+def _each(read: Callable[[Path], list[Source]], paths: Sequence[Path]) -> Iterator[list[Source]]:
     files = [file for path in paths for file in (path.glob("*") if path.is_dir() else [path])]
     workers = min(os.cpu_count() or 1, _MOST_WORKERS, len(paths))
     plain = all(file.is_file() or file.is_dir() for file in files)  # a pipe is this process's own
@@ -115,23 +198,36 @@ def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _read(path: Path, warm_up: float, **ride_options: Any) -> Source:
+def _read(path: Path, warm_up: float, **ride_options: Any) -> list[Source]:
     try:
-        ride = _bag(path) if is_bag(path) else read_ride(path, need_power=False, **ride_options)
+        rides = [_bag(path)] if is_bag(path) else read_rides(path, **ride_options)
+    except NoHeaderError:
+        problem = "found no header row that names columns such as time, lat, lon and pm25"
+        return [Source(path, problem=f"{path}: {problem}")]
     except UserError as error:
-        return Source(path, problem=str(error))
+        return [Source(path, problem=str(error))]
     except OSError as error:
-        return Source(path, problem=f"{path}: {error.strerror}")
+        return [Source(path, problem=f"{path}: {error.strerror}")]
+    return [_source(path, ride, len(rides) > 1, warm_up) for ride in rides]
+
+
+def _source(path: Path, ride: Ride, one_of_several: bool, warm_up: float) -> Source:
     planner = ride.configuration.get(PlannerSettings) if ride.configuration else PlannerSettings()
     if (planner.map_file or planner.route_file) and not is_bag(path):
         problem = "was ridden with a map or a route, whose air it holds as if measured"
         return Source(path, problem=f"{path} {problem}; give its bag instead")
     notes = tuple(note for note in ride.notes if not _BESIDE_THE_POINT.search(note))
+    part = ride.name.removeprefix(readable(path.name)) * one_of_several
+    return _with_outings(Source(path, notes=notes, part=part, half=half_of(ride)), ride, warm_up)
+
+
+def _with_outings(source: Source, ride: Ride, warm_up: float) -> Source:
     try:
-        return Source(path, outings_of(ride, warm_up), ride.start, ride.simulated, notes)
+        outings = outings_of(ride, warm_up, COARSEST)
     except UserError as error:
-        why = "".join(f". {note.rstrip('.')}" for note in notes)
-        return Source(path, problem=f"{path} {error}{why}")
+        why = "".join(f". {note.rstrip('.')}" for note in source.notes)
+        return replace(source, problem=f"{source.name} {error}{why}")
+    return replace(source, outings=outings, start=ride.start, simulated=ride.simulated)
 
 
 def _bag(path: Path) -> Ride:
@@ -149,7 +245,7 @@ def _bag(path: Path) -> Ride:
 def _same(one: Source, other: Source) -> bool:
     """A copy, in any format. Counted twice, it would confirm its own noise."""
     a, b = one.outings[0], other.outings[0]
-    dated = min(one.start, other.start) > _DATED
+    dated = min(one.start, other.start) > DATED
     if abs(len(a) - len(b)) > 1 or (dated and abs(one.start - other.start) > 2):
         return False
     rows = slice(min(len(a), len(b)))

@@ -1,6 +1,5 @@
 """The picture of a map: for each pollutant its concentration and uncertainty, and the passes."""
 
-import textwrap
 from io import BytesIO
 from typing import Any
 
@@ -15,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.mapping.air_map import AirMap
 from ebike_pitchfork.mapping.stored import GENERATOR
+from ebike_pitchfork.report.caveats import add_caveats
 from ebike_pitchfork.report.figures import style, undated
 from ebike_pitchfork.report.flat import flattened
 
@@ -26,12 +26,11 @@ def map_picture(air_map: AirMap, title: str, kind: str) -> bytes:
     """`kind` is png, svg or pdf. Axes are in km from the map's corner, and give no position."""
     lines = flattened(air_map.ends.reshape(-1, 3)).reshape(-1, 2, 2)
     east, north = np.ptp(lines.reshape(-1, 2), axis=0) + 0.3
-    warnings = [line for d in air_map.doubts().values() for line in textwrap.wrap(d, 140)]
     rows, wide = len(air_map.layers), east > 1.7 * north
     # A wide map takes the full width, with the small panels under it and not beside it.
     height = 1.5 * _WIDTH * max(north / east, 0.2) * 0.85 + 1.4 if wide else 6.4
     with style():
-        figure = Figure((_WIDTH, rows * height + 0.5 + 0.2 * len(warnings)), layout="constrained")
+        figure = Figure((_WIDTH, rows * height + 0.5), layout="constrained")
         parts = figure.add_gridspec(rows, 1)
         for row, (name, layer) in enumerate(air_map.layers.items()):
             if wide:
@@ -51,8 +50,7 @@ def map_picture(air_map: AirMap, title: str, kind: str) -> bytes:
             known = np.isfinite(layer.uncertainty).any()
             error.set_title(f"uncertainty {'(µg/m³)' if known else 'is not known yet'}", loc="left")
         figure.suptitle(title, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
-        if warnings:
-            figure.supxlabel("\n".join(warnings), x=0.008, ha="left", size=11, color="#b3261e")
+        add_caveats(figure, air_map.doubts().values())
         picture = BytesIO()
         metadata = {**(undated(kind) or {}), "Creator": GENERATOR}
         figure.savefig(picture, format=kind, dpi=110, metadata=metadata)
