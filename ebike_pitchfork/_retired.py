@@ -2,6 +2,8 @@
 
 from math import log
 
+from ebike_pitchfork.catalogue import ACTUATORS, DEVICES, load
+
 CONTEST = 200
 SETTLED = 0.008
 WIDEST = log(2.5)
@@ -16,3 +18,7 @@ STEADY_ERROR = 0.7
 TRIM_TIME = 3.0
 LARGEST_LEFTOVER = 0.02
 LEFTOVER_SHARE = 0.9
+
+VESC_QUESTION = load(DEVICES["vesc"].wire).question
+WEAK_LINKS = {name: ACTUATORS[name].weakness for name in ("paper", "vesc")}
+MOTOR_ENDS = {name: load(DEVICES[name].far_end) for name in ("bridge", "paper", "vesc")}

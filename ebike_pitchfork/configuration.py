@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 
+from ebike_pitchfork.catalogue import DEFAULT_SOURCE, DEVICES, load
 from ebike_pitchfork.errors import UserError, did_you_mean
 from ebike_pitchfork.files.yaml_file import parse_value, read_yaml
 from ebike_pitchfork.parameters import Settings
@@ -22,11 +22,11 @@ S = TypeVar("S", bound=Settings)
 
 DEFAULT_PROFILE = "eu"
 NODES = {
-    "sensor_driver": "devices.cycle_analyst.SensorSettings",
+    "sensor_driver": "devices.settings.SensorSettings",
     "power_filter": "control.power_filter.FilterSettings",
     "pitchfork_supervisor": "control.supervisor.SupervisorSettings",
     "motor_current_loop": "control.loop_settings.LoopSettings",
-    "motor_driver": "devices.motor_output.MotorSettings",
+    "motor_driver": "devices.settings.MotorSettings",
     "air_sensor": "devices.air_sensors.AirSensorSettings",
     "gps_driver": "devices.nmea.GpsSettings",
     "pollution_planner": "air.settings.PlannerSettings",
@@ -38,6 +38,7 @@ NODES = {
 }
 """Where each node's parameters are declared. A process imports only those it asks about."""
 FOLLOWERS = {
+    ("sensor_driver", "source"): ("motor_driver", "guard_source"),
     ("motor_driver", "throttle_kind"): ("motor_current_loop", "model_throttle_kind"),
     ("motor_driver", "max_motor_current"): ("motor_current_loop", "model_motor_current"),
     ("motor_current_loop", "peak_power"): ("motor_driver", "guard_peak_power"),
@@ -54,8 +55,7 @@ All are read-only, so no node depends on what another says while riding.
 
 @cache
 def settings_type(node: str) -> type[Settings]:
-    module, name = NODES[node].rsplit(".", 1)
-    return getattr(import_module(f"ebike_pitchfork.{module}"), name)
+    return load(NODES[node])
 
 
 def owners(parameter: str) -> list[str]:
@@ -78,7 +78,7 @@ class Configuration:
     def updated(self, changes: Mapping[str, Mapping[str, Any]]) -> "Configuration":
         """A copy with `changes`, by node, laid over it. Every name and value is checked."""
         values = dict(self.values)
-        for node, parameters in _with_followers(changes):
+        for node, parameters in _with_followers(changes, self.values):
             if node not in NODES:
                 raise UserError(f"unknown node '{node}'; {did_you_mean(node, NODES)}")
             merged = {**values.get(node, {}), **parameters}
@@ -173,13 +173,34 @@ def _parameter_file(name: str) -> Path:
 
 
 def _with_followers(
-    changes: Mapping[str, Mapping[str, Any]],
+    changes: Mapping[str, Mapping[str, Any]], before: Mapping[str, Mapping[str, Any]]
 ) -> Iterable[tuple[str, Mapping[str, Any]]]:
     """The changes first, so that a bad value is blamed on the parameter that the user set."""
     yield from changes.items()
     for (node, name), (other, follower) in FOLLOWERS.items():
         if name in changes.get(node, {}) and follower not in changes.get(other, {}):
             yield other, {follower: changes[node][name]}
+    driver = {**before.get("motor_driver", {}), **changes.get("motor_driver", {})}
+    if {"protocol", "throttle_kind"} & set(changes.get("motor_driver", {})):
+        for node, name, value in _implied_by_device(driver, before):
+            if name not in changes.get(node, {}):
+                yield node, {name: value}
+
+
+def _implied_by_device(
+    driver: Mapping[str, Any], before: Mapping[str, Mapping[str, Any]]
+) -> Iterable[tuple[str, str, Any]]:
+    """What the choice of an actuator settles for the other nodes."""
+    device = DEVICES.get(str(driver.get("protocol")).strip().lower())
+    if not (device and device.actuator):
+        return
+    kind = device.actuator.commands or driver.get("throttle_kind", "voltage")
+    yield "motor_current_loop", "model_throttle_kind", kind
+    source = before.get("sensor_driver", {}).get("source", DEFAULT_SOURCE)
+    if device.both_ends:
+        yield "sensor_driver", "source", driver["protocol"]
+    elif DEVICES[source].both_ends:
+        yield "sensor_driver", "source", DEFAULT_SOURCE
 
 
 def _known_owners(parameter: str) -> list[str]:

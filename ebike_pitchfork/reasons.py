@@ -17,6 +17,7 @@ CUT_REASONS: dict[int, str] = {
     Cut.LOW_VOLTAGE: "the battery is off, or its voltage fell",
     Cut.POWER_GUARD: "the motor gave more power than it was asked for",
     Cut.SPEED_UNKNOWN: "the speed reading is missing or cannot be right",
+    Cut.RATING_SPENT: "the motor has been over its continuous rating for too long",
     Cut.FAULT_CURRENT: "fault: the motor drew current with no command",
     Cut.FAULT_FROZEN_SENSOR: "fault: a sensor reading froze",
     Cut.FAULT_CONTROLLER: "fault: the motor controller reported one",

@@ -68,6 +68,7 @@ class Cut(IntEnum):
     LOW_VOLTAGE = 12
     POWER_GUARD = 20
     SPEED_UNKNOWN = 21
+    RATING_SPENT = 22
     FAULT_CURRENT = 100
     FAULT_FROZEN_SENSOR = 101
     FAULT_CONTROLLER = 102
@@ -81,7 +82,7 @@ class Cut(IntEnum):
 
 @dataclass(frozen=True)
 class BikeState:
-    """One row of the Cycle Analyst. The rider's power and torque are at the crank."""
+    """One row of the source. The rider's power and torque are at the crank."""
 
     battery_voltage: float = nan
     battery_current: float = nan

@@ -15,6 +15,7 @@ uint8 CUT_NOT_LIVE=11
 uint8 CUT_LOW_VOLTAGE=12
 uint8 CUT_POWER_GUARD=20
 uint8 CUT_SPEED_UNKNOWN=21
+uint8 CUT_RATING_SPENT=22
 # These hold until the reset_fault service is called.
 uint8 CUT_FAULT_CURRENT=100
 uint8 CUT_FAULT_FROZEN_SENSOR=101

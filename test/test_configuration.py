@@ -3,7 +3,7 @@ import pytest
 from ebike_pitchfork.configuration import NODES, Configuration, sections_by_node, settings_type
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.resources import shipped

@@ -7,7 +7,7 @@ import pytest
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.samples import Cut, Limit
 
 ROOT = Path(__file__).parents[1]

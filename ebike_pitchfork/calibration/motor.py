@@ -13,7 +13,7 @@ from ebike_pitchfork.calibration.throttle import throttle_of
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.control.throttle_history import DELAYS, MOTOR_LAG
 from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.timing import lag

@@ -9,7 +9,7 @@ from ebike_pitchfork.calibration.fit import Fit
 from ebike_pitchfork.control.throttle_history import DELAYS
 from ebike_pitchfork.control.throttle_kind import KindWitness
 from ebike_pitchfork.control.throttle_laws import LAWS
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.devices.throttle import CLOSED, FULL
 from ebike_pitchfork.rides.ride import Ride
 

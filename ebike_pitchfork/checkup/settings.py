@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ebike_pitchfork.air.planner import Planner, PlannerSettings
+from ebike_pitchfork.catalogue import DEVICES
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings, SensorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
+from ebike_pitchfork.safety.coverage import impossible_rules
 from ebike_pitchfork.safety.fault_file import FaultFile
 
 FASTEST_CLASS_KMH = 45.1
-WEAK_LINKS = {
-    "paper": "the paper link has no watchdog: if the host stops, the last throttle holds",
-    "vesc": "the vesc link senses no pedals or brake, and drives on for 1 s if the host stops",
-}
 
 
 def check_settings(configuration: Configuration) -> Iterator[Finding]:
@@ -34,9 +32,7 @@ def check_settings(configuration: Configuration) -> Iterator[Finding]:
             f"the hard cut at {motor.cut_speed_kmh:g} km/h comes before the taper has ended",
             f"set cut_speed_kmh to {loop.speed_limit_kmh + 2.5:g}, or help will come and go",
         )
-    if motor.protocol in WEAK_LINKS:
-        remedy = "wire the brake levers to the controller too, and read docs/safety.md"
-        yield Finding(WARN, WEAK_LINKS[motor.protocol], remedy)
+    yield from _check_ends(configuration)
     try:
         Planner(configuration.get(PlannerSettings), configuration)
         # FaultFile makes a missing folder, and the doctor changes nothing.
@@ -48,3 +44,20 @@ def check_settings(configuration: Configuration) -> Iterator[Finding]:
     if fault:
         remedy = "mend the cause, start the graph, and run ebike-pitchfork reset"
         yield Finding(FAIL, f"{motor.fault_file} keeps a latched {CUT_REASONS[fault]}", remedy)
+
+
+def _check_ends(configuration: Configuration) -> Iterator[Finding]:
+    source = DEVICES[configuration.get(SensorSettings).source]
+    device = DEVICES[configuration.get(MotorSettings).protocol]
+    assert source.source and device.actuator
+    actuator = device.actuator
+    cuts = f"it goes there by itself on {', '.join(actuator.own_cuts)}"
+    cuts = cuts if actuator.own_cuts else "only the host can bring it there"
+    yield Finding(OK, f"the safe state of {device.title} is {actuator.safe_state}, and {cuts}")
+    if actuator.weakness:
+        remedy = "wire the brake levers to the controller too, and read docs/safety.md"
+        yield Finding(WARN, actuator.weakness, remedy)
+    if actuator.virtual:
+        yield Finding(OK, "the motor is virtual, so the rules for a real one are not needed")
+    for blind in impossible_rules(source.source, actuator):
+        yield Finding(WARN, f"with {source.title}, {blind}", "read docs/safety.md")

@@ -2,31 +2,19 @@
 
 import argparse
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
 
-from ebike_pitchfork.checkup import devices
 from ebike_pitchfork.checkup.card import check_card
 from ebike_pitchfork.checkup.finding import FAIL, WARN, Finding
 from ebike_pitchfork.checkup.install import check_install
-from ebike_pitchfork.checkup.listening import QUESTION_INTERVAL, listen
+from ebike_pitchfork.checkup.ports import PORTS, examine_ports
 from ebike_pitchfork.checkup.settings import check_settings
 from ebike_pitchfork.cli import options
-from ebike_pitchfork.configuration import Configuration, settings_type
-from ebike_pitchfork.devices.air_sensors import MODELS, QUERY_INTERVAL
-from ebike_pitchfork.devices.motor_output import PROTOCOLS, MotorSettings, make_protocol
+from ebike_pitchfork.devices.settings import PROTOCOLS, MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.findings import check_network, check_tuning
 from ebike_pitchfork.ros.graph import with_ports, with_state_files
 
-PORTS = {
-    "sensor": ("sensor_driver", devices.check_sensors),
-    "motor": ("motor_driver", devices.check_motor),
-    "air": ("air_sensor", devices.check_air),
-    "gps": ("gps_driver", devices.check_gps),
-}
 Report = Iterator[tuple[str, Finding]]
 
 
@@ -77,48 +65,4 @@ def _examine(arguments: argparse.Namespace) -> Report:
     yield from (("config", finding) for finding in check_settings(kept))
     yield from (("card", finding) for finding in check_card(kept.get(MotorSettings).fault_file))
     yield from (("tuning", finding) for finding in check_tuning(configuration, arguments.namespace))
-    yield from _examine_ports(configuration, arguments.duration)
-
-
-def _examine_ports(configuration: Configuration, seconds: float) -> Report:
-    motor = configuration.get(MotorSettings)
-    owners: dict[Path, str] = {}
-    hearings = {}
-    with ThreadPoolExecutor(len(PORTS)) as pool:
-        for name, (node, _check) in PORTS.items():
-            settings: Any = configuration.get(settings_type(node))
-            if not settings.port:
-                if name in ("sensor", "motor"):
-                    yield f"{name} port", _not_given(name)
-                continue
-            owner = owners.setdefault(Path(settings.port).resolve(), name)
-            if owner == name:
-                baud = settings.baud or make_protocol(motor).baud
-                asking = _question(name, settings)
-                hearings[name] = pool.submit(listen, settings.port, baud, seconds, *asking)
-            elif (owner, name, motor.protocol) == ("sensor", "motor", "paper"):
-                hearings[name] = hearings[owner]
-            else:
-                remedy = "give each its own; only the paper link shares the sensors' port"
-                yield f"{name} port", Finding(FAIL, f"it is also the {owner} port", remedy)
-    for name, hearing in hearings.items():
-        capture, check = hearing.result(), PORTS[name][1]
-        if capture.problem:
-            cause, _, remedy = capture.problem.rpartition("; ")
-            yield f"{name} port", Finding(FAIL, cause, remedy)
-        else:
-            yield from ((f"{name} port", finding) for finding in check(capture, configuration))
-
-
-def _question(name: str, settings: Any) -> tuple[bytes, float]:
-    """What to write to a port, and how often. None of it changes anything in the device."""
-    if name == "air":
-        return MODELS[settings.model].question, QUERY_INTERVAL
-    asked = name == "motor" and settings.protocol == "vesc"
-    return devices.VESC_QUESTION if asked else b"", QUESTION_INTERVAL
-
-
-def _not_given(name: str) -> Finding:
-    present = ", ".join(map(str, sorted(Path("/dev/serial/by-id").glob("*")))) or "none"
-    remedy = f"give --{name}-port (USB serial ports here: {present})"
-    return Finding(WARN, "not given, so not checked", remedy)
+    yield from examine_ports(configuration, arguments.duration)

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ebike_pitchfork.cli import options
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
 from ebike_pitchfork.ros.graph import check_namespace, state_folder, with_state_files

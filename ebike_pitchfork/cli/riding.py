@@ -8,7 +8,7 @@ from pathlib import Path
 from ebike_pitchfork.cli import options
 from ebike_pitchfork.cli.ride_options import add_ride_options, ride_options_from
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.devices.motor_output import PROTOCOLS
+from ebike_pitchfork.devices.settings import PROTOCOLS
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.rides.metrics import format_summary, summarise

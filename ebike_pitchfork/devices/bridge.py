@@ -4,9 +4,17 @@ import re
 from functools import lru_cache, reduce
 from operator import xor
 
+from ebike_pitchfork.catalogue import ACTUATORS
 from ebike_pitchfork.devices.lines import LineSplitter
-from ebike_pitchfork.devices.throttle import NEUTRAL, fraction_of, volts_of
-from ebike_pitchfork.safety.gate import Feedback, LinkTraits
+from ebike_pitchfork.devices.throttle import (
+    NEUTRAL,
+    ThrottleSettings,
+    ThrottleWire,
+    fraction_of,
+    volts_of,
+)
+from ebike_pitchfork.devices.wire import Report
+from ebike_pitchfork.safety.rules import Feedback
 
 LONGEST_LINE = 64
 STATUS = re.compile(rb"STA,([01]),(\d{1,4}),(\d{1,5}),(\d{1,4})")
@@ -26,16 +34,25 @@ def body_of(line: bytes) -> bytes:
     return body if dollar and framed[-3:] == b"*%02X" % reduce(xor, body, 0) else b""
 
 
-class Bridge:
+class Bridge(ThrottleWire):
     """Encodes throttles and decodes status lines. A damaged line is counted, never believed."""
 
     baud = 115200
     keep_alive = 0.03
-    traits = LinkTraits(feedback_timeout=0.15, senses_pedals=True)
+    traits = ACTUATORS["bridge"]
 
     def __init__(self) -> None:
         self._lines = LineSplitter(LONGEST_LINE)
         self.rejected = 0
+
+    @classmethod
+    def from_settings(cls, settings: ThrottleSettings) -> "Bridge":
+        bridge = cls()
+        bridge.range = settings
+        return bridge
+
+    def report(self) -> Report:
+        return Report(figures={"rejected_frames": self.rejected})
 
     def encode(self, throttle: float) -> bytes:
         return sentence(b"THR,%d" % round(1000 * volts_of(throttle)))

@@ -7,6 +7,7 @@ from math import inf, nan, sqrt
 
 from ebike_pitchfork.devices.lines import LineSplitter
 from ebike_pitchfork.devices.throttle import fraction_of
+from ebike_pitchfork.devices.wire import Report, SensorWire
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import BikeState, Flag
 from ebike_pitchfork.units import KMH, RPM
@@ -41,19 +42,12 @@ _SPEED_HOLD = 1.2
 
 
 @dataclass(frozen=True)
-class SensorSettings(Settings):
-    node = "sensor_driver"
-
-    port: str = parameter("", "The Cycle Analyst's serial port", read_only=True)
-    baud: int = parameter(9600, "Its rate", unit="baud", within=(300, 2_000_000), read_only=True)
+class AnalystSettings(Settings):
     distance_unit: str = parameter(
         "km",
         "The unit set on the Cycle Analyst; its rows do not say",
         choices=("km", "miles"),
         read_only=True,
-    )
-    bike_id: str = parameter(
-        "", "Marks the rows, for the motor_driver with the same id", read_only=True
     )
 
 
@@ -100,7 +94,7 @@ def parse_row(line: bytes, miles: bool = False) -> BikeState:
     )
 
 
-class RowDecoder:
+class RowDecoder(SensorWire):
     """Turns the byte stream into the rows that can be believed, and counts the rest.
 
     A row that begins in the middle can pass for a shorter layout, so a layout counts only once
@@ -114,7 +108,30 @@ class RowDecoder:
         self.layout = 0
         """Fields a row; 0 until known, and V2_LAYOUT where the device is a V2."""
         self.accepted = self.rejected = self.speed_spikes = 0
+        self._rejected_before = 0
         self.restart()
+
+    @classmethod
+    def from_settings(cls, settings: AnalystSettings) -> "RowDecoder":
+        return cls(miles=settings.distance_unit == "miles")
+
+    def report(self) -> Report:
+        figures = {
+            "fields": self.layout,
+            "rows": self.accepted,
+            "rejected_rows": self.rejected,
+            "speed_spikes": self.speed_spikes,
+        }
+        torn, self._rejected_before = self.rejected - self._rejected_before, self.rejected
+        flags = self._believed.flags if self._believed else 0
+        caution = ""
+        if torn:
+            caution = "corrupt rows were dropped"
+        elif flags:
+            caution = (
+                f"the Cycle Analyst reports {', '.join(_worded(f) for f in Flag if f & flags)}"
+            )
+        return Report(V2_REFUSAL if self.layout == V2_LAYOUT else "", caution, figures=figures)
 
     def restart(self) -> None:
         """The stream was broken: forget the half-read row and what the bike was doing."""
@@ -175,6 +192,12 @@ class RowDecoder:
         if row.speed >= self._top_speed or now - self._top_speed_time > _SPEED_HOLD:
             self._top_speed, self._top_speed_time = row.speed, now
         return row
+
+
+def _worded(flag: Flag) -> str:
+    if flag == Flag.THROTTLE_FAULT:
+        return "a fault of its own throttle input, which does not drive the motor here"
+    return str(flag.name).lower()
 
 
 def _follows(row: BikeState, before: BikeState | None, torque: float) -> bool:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from ebike_pitchfork.devices.wire import MotorWire
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.timing import clamp
+from ebike_pitchfork.traits import THROTTLE_KINDS
 
 CLOSED, FULL = 0.9, 3.6
 NEUTRAL = 1.0
@@ -15,7 +17,7 @@ class ThrottleSettings(Settings):
     throttle_kind: str = parameter(
         "voltage",
         "What the motor controller's throttle sets; vesc always sets torque",
-        choices=("voltage", "torque", "battery_current"),
+        choices=THROTTLE_KINDS,
         read_only=True,
     )
     throttle_start_volts: float = parameter(
@@ -39,6 +41,15 @@ class ThrottleSettings(Settings):
         if throttle <= 0 or (start, full) == (CLOSED, FULL):
             return throttle
         return fraction_of(start + (full - start) * throttle)
+
+
+class ThrottleWire(MotorWire):
+    """A link that ends in a throttle voltage."""
+
+    range = ThrottleSettings()
+
+    def on_the_wire(self, throttle: float) -> float:
+        return self.range.on_the_wire(throttle)
 
 
 def volts_of(throttle: float) -> float:

@@ -4,8 +4,11 @@ import struct
 from binascii import crc_hqx
 from dataclasses import dataclass
 from math import nan
+from typing import Any
 
-from ebike_pitchfork.safety.gate import Feedback, LinkTraits
+from ebike_pitchfork.catalogue import ACTUATORS
+from ebike_pitchfork.devices.wire import MotorWire, Report
+from ebike_pitchfork.safety.rules import Feedback
 
 FW_VERSION, GET_VALUES, SET_CURRENT = 0, 4, 6
 LONGEST_PAYLOAD = 512
@@ -106,12 +109,13 @@ def _header(buffer: bytes, position: int) -> tuple[int, int]:
     return (start, size) if 0 < size <= LONGEST_PAYLOAD else (0, 0)
 
 
-class Vesc:
+class Vesc(MotorWire):
     """Asks for the firmware's version, and reports nothing from a reply that does not fit it."""
 
     baud = 115200
     keep_alive = 0.045
-    traits = LinkTraits(feedback_timeout=0.35, commands_current=True)
+    traits = ACTUATORS["vesc"]
+    question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES]))
 
     def __init__(self, max_motor_current: float) -> None:
         self._max_motor_current = max_motor_current
@@ -122,6 +126,13 @@ class Vesc:
     @property
     def rejected(self) -> int:
         return self._frames.rejected + self._misfits
+
+    @classmethod
+    def from_settings(cls, settings: Any) -> "Vesc":
+        return cls(settings.max_motor_current)
+
+    def report(self) -> Report:
+        return Report(figures={"rejected_frames": self.rejected})
 
     def encode(self, throttle: float) -> bytes:
         questions = (FW_VERSION, GET_VALUES) if self._asking else (GET_VALUES,)

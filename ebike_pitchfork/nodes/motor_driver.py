@@ -11,35 +11,28 @@ import time
 from collections.abc import Hashable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import wraps
-from math import inf, isinf
+from math import inf
 from typing import Any
 
 from std_srvs.srv import Trigger
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.devices.link import SerialLink
-from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
-from ebike_pitchfork.devices.paper import ZERO_CAUTION
+from ebike_pitchfork.catalogue import DEVICES
+from ebike_pitchfork.devices.motor_output import MotorOutput
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS
-from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
+from ebike_pitchfork.ros.base import ERROR, QUEUE, Health, SettingsNode
 from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
+from ebike_pitchfork.ros.motor_health import motor_health
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.safety.fault_file import FaultFile
+from ebike_pitchfork.safety.rating_file import RatingFile
+from ebike_pitchfork.safety.sources import new_frame_id
 from ebike_pitchfork.samples import BikeState, Cut, MotorCommand, MotorStatus
 
-TICK = 0.022
-"""A little over the bridge's period, so that its status lines alone wake the link's thread."""
 STATUS_INTERVAL = 0.13
-PART_OF_RIDING = (Cut.NONE, Cut.STARTING, Cut.BRAKE, Cut.NOT_PEDALLING, Cut.OVERSPEED)
-_REMEDIES = {
-    Cut.SECOND_SOURCE: "stop the bag, simulator or second node, or give it a namespace of its own; "
-    "and both drivers need the same bike_id",
-    Cut.NOT_LIVE: "stop any bag that is playing; bike_state must be stamped by the wall clock, "
-    "within max_row_age, and with use_sim_time off",
-}
-_HOW_TO_RESET = "mend it, then run ebike-pitchfork reset or call motor_driver/reset_fault"
 
 
 class MotorDriverNode(SettingsNode[MotorSettings]):
@@ -56,36 +49,35 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
                 f"{REPLAY_NAMESPACE} is where bags are played: no motor may listen there"
             )
         self._output = MotorOutput(self.settings, time.monotonic())
-        self._fault_file = FaultFile(self.settings.fault_file)
-        self._output.gate.latched = self._fault_file.fault
+        # A virtual motor neither reads a bike's files nor clears them.
+        kept = "" if self._output.protocol.traits.virtual else self.settings.fault_file
+        self._fault_file = FaultFile(kept)
+        self._rating_file = RatingFile(kept, self.settings.guard_continuous_power)
+        self._output.gate.latch(self._fault_file.fault)
+        self._output.guard.average_power = self._rating_file.recall(time.time())
         self._sources = self._output.gate.sources
         self._disk, self._disk_problem = ThreadPoolExecutor(1, "fault file"), ""
         self._lock = threading.Lock()
-        self._closed, self._written, self._actions = False, True, 0
+        self._closed, self._written, self._actions, self._advice = False, True, 0, ""
         self._reported, self._report_time = (0.0, Cut.NONE), -inf
         self._publisher = Outlet(self.create_publisher(msg.MotorStatus, "motor_status", QUEUE))
         self._subscribe(msg.BikeState, "bike_state", self._on_bike)
         self._subscribe(msg.MotorCommand, "motor_command", self._on_command)
         self.create_service(Trigger, "~/reset_fault", self._on_reset)
-        protocol = self._output.protocol
-        self._link = SerialLink(
-            self.settings.port,
-            self.settings.baud or protocol.baud,
-            self._on_data,
-            protocol.restart,
-            tick=TICK,
-            write_only=isinf(protocol.traits.feedback_timeout),
+        if DEVICES[self.settings.protocol].both_ends:  # sensor_driver passes these on
+            rows = self.create_publisher(msg.BikeState, "link_rows", QUEUE)
+            self._rows = Outlet(rows, new_frame_id(self.settings.bike_id))
+        self._link = self._output.protocol.link(
+            self.settings.port, self.settings.baud, self._on_data
         )
+        self._advise(self._output.protocol.report().advice)
         self._link.start()
-        if self.settings.protocol == "paper" and not self.settings.paper_off_value:
-            self.get_logger().warning(ZERO_CAUTION)
 
     def close(self) -> None:
-        # Straight to the port, as a message may no longer arrive. Twice, as the first may only
-        # finish a torn frame.
+        # Straight to the port, as a message may no longer arrive.
         with self._lock:
             self._closed = True
-            self._link.write(self._output.protocol.encode(0.0) * 2)
+            self._link.write(self._output.protocol.farewell())
         self._link.close()
         self._publish(MotorStatus(cut=Cut.SHUTDOWN))
         self._disk.submit(self._keep_fault)
@@ -104,6 +96,9 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
     def _on_data(self, data: bytes) -> None:
         with self._lock:
             self._output.on_bytes(data, time.monotonic())
+            rows = self._output.protocol.take_rows()
+        for row in rows:
+            self._rows.publish(row, self.now())
         self._drive(STATUS_INTERVAL)
 
     def _on_bike(self, bike: msg.BikeState, info: Mapping[str, Any]) -> None:
@@ -167,46 +162,26 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
                 "so a restart would not know of this change"
             )
 
+    def _advise(self, advice: str) -> None:
+        if advice and advice != self._advice:
+            self.get_logger().warning(advice)
+        self._advice = advice
+
     def health(self) -> Health:
+        output = self._output
         with self._lock:
-            unkept = self._disk_problem or self._fault_file.fault != self._output.gate.latched
-            if unkept and not self._closed:
-                self._disk.submit(self._keep_fault)
-        health = self._motor_health()
+            if not self._closed:
+                self._disk.submit(self._rating_file.keep, output.guard.average_power, time.time())
+                if self._disk_problem or self._fault_file.fault != output.gate.latched:
+                    self._disk.submit(self._keep_fault)
+            report = output.protocol.report()
+            # An action is over in well under the second between two reports.
+            acted, self._actions = output.guard.actions > self._actions, output.guard.actions
+            health = motor_health(output, self.settings.protocol, self._link, report, acted)
+        self._advise(report.advice)
         if problem := self._disk_problem:
             return Health(ERROR, f"{health.message}; {problem}", health.values)
         return health
-
-    def _motor_health(self) -> Health:
-        cut, protocol = self._output.cut, self.settings.protocol
-        values = {
-            "protocol": protocol,
-            "rejected_frames": self._output.protocol.rejected,
-            "connections": self._link.connections,
-            "controller_fault": self._output.gate.feedback.fault_code,
-            "power_guard_actions": self._output.guard.actions,
-            "last_power_guard_action": self._output.guard.last_action,
-        }
-        # An action is over in well under the second between two reports.
-        acted, self._actions = (
-            self._output.guard.actions > self._actions,
-            self._output.guard.actions,
-        )
-        if acted and not cut.latches:
-            return Health(WARN, f"the power guard cut {self._output.guard.last_action}", values)
-        if not cut:
-            return Health(OK, "driving" if self._output.throttle else "ready", values)
-        message = f"motor off: {CUT_REASONS[cut]}"
-        if cut.latches:
-            return Health(ERROR, f"{message}; {_HOW_TO_RESET}", values)
-        if cut in _REMEDIES:
-            return Health(ERROR, f"{message}; {_REMEDIES[cut]}", values)
-        if cut == Cut.LINK_DOWN:
-            silent = (
-                f"no '{protocol}' answers and obeys; check the protocol, the baud and the wiring"
-            )
-            return Health(ERROR, f"{message}: {self._link.problem or silent}", values)
-        return Health(OK if cut in PART_OF_RIDING else WARN, message, values)
 
 
 def _sender(message: Any, info: Mapping[str, Any]) -> Hashable:

@@ -1,4 +1,4 @@
-"""Cycle Analyst rows in; `bike_state` and `battery` out."""
+"""The source's rows in; `bike_state` and `battery` out."""
 
 import sys
 import time
@@ -10,13 +10,15 @@ from builtin_interfaces.msg import Time
 from sensor_msgs.msg import BatteryState
 
 from ebike_pitchfork import msg
-from ebike_pitchfork.devices.cycle_analyst import V2_LAYOUT, V2_REFUSAL, RowDecoder, SensorSettings
+from ebike_pitchfork.catalogue import DEVICES, load
 from ebike_pitchfork.devices.link import SerialLink
+from ebike_pitchfork.devices.settings import SensorSettings
+from ebike_pitchfork.devices.wire import Report, SensorWire
 from ebike_pitchfork.ros.base import ERROR, OK, QUEUE, WARN, Health, SettingsNode
-from ebike_pitchfork.ros.convert import Outlet
+from ebike_pitchfork.ros.convert import Outlet, from_message
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.safety.sources import new_frame_id
-from ebike_pitchfork.samples import BikeState, Flag
+from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.timing import SamplePeriod
 
 SILENCE = 3.0
@@ -27,6 +29,7 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
     """Publishes each row that it can believe, once, stamped as it arrives.
 
     It never repeats or invents a row, so a silent port is a silent topic, and the motor stops.
+    The rows of a device that is both ends come from `motor_driver`, which holds its link.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -37,27 +40,38 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         self._battery_state = _unmeasured_battery()
         self._latest: deque[tuple[BikeState, Time]] = deque(maxlen=1)
         self.every(1.0, self._publish_battery)
-        self._decoder = RowDecoder(miles=self.settings.distance_unit == "miles")
         self._period = SamplePeriod()
-        self._row_time, self._byte_time = time.monotonic(), -inf
-        self._flags = self._rejected_before = 0
+        self._rows, self._row_time, self._byte_time = 0, time.monotonic(), -inf
+        self._device = DEVICES[self.settings.source]
+        self._link: SerialLink | None = None
+        if self._device.both_ends:
+            self.create_subscription(msg.BikeState, "link_rows", self._on_link_row, QUEUE)
+            return
+        self._wire: SensorWire = load(self._device.wire).from_settings(self.settings)
         port, baud = self.settings.port, self.settings.baud
-        self._link = SerialLink(port, baud, self._on_data, self._decoder.restart)
+        self._link = SerialLink(port, baud, self._on_data, self._wire.restart)
         self._link.start()
 
     def close(self) -> None:
-        self._link.close()
+        if self._link:
+            self._link.close()
 
     def _on_data(self, data: bytes) -> None:
-        if not data:
-            return
-        self._byte_time = now = time.monotonic()
-        for state in self._decoder.feed(data, now):
-            stamp = self.now()
-            self._states.publish(state, stamp)
-            self._latest.append((state, stamp))
-            self._period.add(now - self._row_time)
-            self._row_time, self._flags = now, state.flags
+        if data:
+            self._byte_time = time.monotonic()
+            for state in self._wire.feed(data, self._byte_time):
+                self._publish(state, self.now())
+
+    def _on_link_row(self, row: msg.BikeState) -> None:
+        if row.header.frame_id.partition("@")[2] == self.settings.bike_id:
+            self._publish(from_message(row, BikeState), row.header.stamp)
+
+    def _publish(self, state: BikeState, stamp: Time) -> None:
+        self._states.publish(state, stamp)
+        self._latest.append((state, stamp))
+        now = time.monotonic()
+        self._period.add(now - self._row_time)
+        self._rows, self._row_time = self._rows + 1, now
 
     def _publish_battery(self) -> None:
         """From a timer, so that it is not in a row's way to the throttle."""
@@ -70,37 +84,29 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         self._battery.publish(battery)
 
     def health(self) -> Health:
-        decoder, now = self._decoder, time.monotonic()
+        link, now = self._link, time.monotonic()
+        report = self._wire.report() if link else Report(figures={"rows": self._rows})
         values = {
-            "fields": decoder.layout,
-            "rate_hz": round(1 / self._period.seconds, 1) if decoder.accepted else 0.0,
-            "rows": decoder.accepted,
-            "rejected_rows": decoder.rejected,
-            "speed_spikes": decoder.speed_spikes,
-            "connections": self._link.connections,
+            **report.figures,
+            "rate_hz": round(1 / self._period.seconds, 1) if self._rows else 0.0,
+            "connections": link.connections if link else 0,
         }
-        torn, self._rejected_before = decoder.rejected - self._rejected_before, decoder.rejected
-        if self._link.problem:
-            return Health(ERROR, self._link.problem, values)
-        if now - self._row_time > SILENCE and now - self._byte_time > SILENCE:
-            return Health(ERROR, "the port is silent; is the Cycle Analyst on?", values)
-        if decoder.layout == V2_LAYOUT:
-            return Health(ERROR, V2_REFUSAL, values)
-        if now - self._row_time > SILENCE:
+        silent = now - self._row_time > SILENCE
+        if link and link.problem:
+            return Health(ERROR, link.problem, values)
+        if silent and not link:
+            return Health(WARN, f"no rows come from {self._device.title}; see motor_driver", values)
+        if silent and now - self._byte_time > SILENCE:
+            return Health(ERROR, f"the port is silent; is {self._device.title} on?", values)
+        if report.problem:
+            return Health(ERROR, report.problem, values)
+        if silent:
             return Health(ERROR, "bytes arrive but no good row; check the port and baud", values)
         if self.get_parameter("use_sim_time").value:
             return Health(ERROR, _SIM_TIME, values)
-        if torn:
-            return Health(WARN, "corrupt rows were dropped", values)
-        if flags := [_worded(flag) for flag in Flag if flag & self._flags]:
-            return Health(WARN, f"the Cycle Analyst reports {', '.join(flags)}", values)
-        return Health(OK, "reading" if decoder.accepted else "waiting for a row", values)
-
-
-def _worded(flag: Flag) -> str:
-    if flag == Flag.THROTTLE_FAULT:
-        return "a fault of its own throttle input, which does not drive the motor here"
-    return str(flag.name).lower()
+        if report.caution:
+            return Health(WARN, report.caution, values)
+        return Health(OK, "reading" if self._rows else "waiting for a row", values)
 
 
 def _unmeasured_battery() -> BatteryState:

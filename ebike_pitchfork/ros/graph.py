@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ebike_pitchfork.catalogue import DEFAULT_ACTUATOR, DEVICES, Device
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
 
@@ -113,10 +114,14 @@ def with_fixed_ratio(configuration: Configuration, ratio: float) -> Configuratio
 def bike_graph(configuration: Configuration) -> Graph:
     """The air sensor and the GPS run where they have a port."""
     sensor, motor = (_value(configuration, n, "port") for n in ("sensor_driver", "motor_driver"))
-    if not (sensor and motor):
-        raise UserError(f"no {'motor' if sensor else 'sensor'} port is given")
-    same = Path(sensor).resolve() == Path(motor).resolve()
-    if same and _value(configuration, "motor_driver", "protocol") != "paper":
+    actuator = _actuator(configuration)
+    if actuator.both_ends and sensor:
+        raise UserError(f"{actuator.title} gives the rows itself, so leave out the sensor port")
+    if not (sensor or actuator.both_ends):
+        raise UserError("no sensor port is given")
+    if not motor:
+        raise UserError("no motor port is given")
+    if sensor and Path(sensor).resolve() == Path(motor).resolve() and not actuator.shares_port:
         raise UserError("the sensors and the motor can share a port only with the paper protocol")
     extras = [node for node in ("air_sensor", "gps_driver") if _value(configuration, node, "port")]
     return Graph((*CONTROLLER, *extras, "sensor_driver", "motor_driver"), configuration)
@@ -126,17 +131,22 @@ def simulated_graph(
     configuration: Configuration, scenario: "Scenario", source: str, folder: Path
 ) -> Graph:
     """The same drivers, on the simulator's ports in `folder`. No real port is ever opened."""
-    protocol = _value(configuration, "motor_driver", "protocol") or "bridge"
+    protocol = _value(configuration, "motor_driver", "protocol") or DEFAULT_ACTUATOR
+    actuator = _actuator(configuration)
     ports = {
-        "sensor": str(folder / "sensors"),
-        "motor": str(folder / ("sensors" if protocol == "paper" else "motor")),
+        "sensor": "" if actuator.both_ends else str(folder / "sensors"),
+        "motor": str(folder / ("sensors" if actuator.shares_port else "motor")),
         "air": str(folder / "air") if scenario.sets("pm25") else "",
         "gps": str(folder / "gps") if scenario.route else "",
     }
     scripted = scenario.sets("target_ratio")
-    configuration = with_ports(configuration, ports["sensor"], ports["motor"]).updated(
+    configuration = with_ports(configuration, motor=ports["motor"]).updated(
         {
-            "sensor_driver": {"distance_unit": "km", "bike_id": "simulator"},
+            "sensor_driver": {
+                "port": ports["sensor"],
+                "distance_unit": "km",
+                "bike_id": "simulator",
+            },
             "motor_driver": {"fault_file": str(folder / "fault"), "bike_id": "simulator"},
             "motor_current_loop": {"model_file": str(folder / "motor_model.json")},
             "air_sensor": {"port": ports["air"], "warm_up": 0.0},
@@ -153,6 +163,10 @@ def simulated_graph(
     nodes = bike_graph(configuration).nodes
     nodes = tuple(node for node in nodes if not (scripted and node == "pollution_planner"))
     return Graph(("bike_simulator", *nodes), configuration)
+
+
+def _actuator(configuration: Configuration) -> Device:
+    return DEVICES[_value(configuration, "motor_driver", "protocol") or DEFAULT_ACTUATOR]
 
 
 def _value(configuration: Configuration, node: str, name: str) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.checkup.card import LATCH_REMEDY
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.durable import reserve_room
 from ebike_pitchfork.errors import UserError

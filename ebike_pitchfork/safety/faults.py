@@ -1,10 +1,12 @@
 """Watches the sensors for the hazardous faults that must latch."""
 
 from collections import deque
-from collections.abc import Hashable
 from math import inf, isfinite
 
+from ebike_pitchfork.resolution import Resolution
+from ebike_pitchfork.safety.spells import Spell, Stuck
 from ebike_pitchfork.samples import BikeState, Cut
+from ebike_pitchfork.traits import UNDECLARED_SOURCE, SourceTraits
 from ebike_pitchfork.units import KMH
 
 CURRENT_FLOOR = 0.5
@@ -15,36 +17,15 @@ _DEEPEST_SAG = 1 / 3
 """No load takes more than this part of a battery's voltage. A switch does."""
 _TRIAL_ROWS = 8
 """Rows in which a voltage must come back, at least: a slow stream's are several rows late."""
-_FINE_STEP = 0.05 * KMH
-"""A speed that moves in smaller steps than this cannot stay on one of them while riding."""
-_STEPS_KEPT = 30
-
-
-class Spell:
-    """How long something has held, in seconds and in samples."""
-
-    lasted = False
-
-    def __init__(self, seconds: float, samples: int) -> None:
-        self._needed = (seconds, samples)
-        self._seconds, self._samples = 0.0, 0
-
-    def step(self, holds: bool, dt: float) -> None:
-        self._seconds = self._seconds + dt if holds else 0.0
-        self._samples = self._samples + 1 if holds else 0
-        self.lasted = self._seconds >= self._needed[0] and self._samples >= self._needed[1]
-
-
-class Stuck(Spell):
-    """A reading that stays the same to the last digit. Only time spent driving counts."""
-
-    _value: Hashable = None
-
-    def watch(self, value: Hashable, driving: bool, dt: float) -> None:
-        same = value is not None and value == self._value
-        self._value = value
-        if driving or not same:
-            self.step(same, dt)
+_FINE_STEPS = {
+    "battery_voltage": 0.25,
+    "battery_current": 0.2,
+    "pedal_torque": 0.1,
+    "human_power": 1.0,
+}
+"""A sound reading that moves in coarser steps can stay on one, or flicker by a whole sag."""
+_FINE_SPEED, _STEPS_KEPT = 0.05 * KMH, 30
+"""A speed is timed between pulses, so its steps grow with it, and only the last ones count."""
 
 
 class _ShuntCheck:
@@ -63,7 +44,7 @@ class _ShuntCheck:
     def __init__(self) -> None:
         self._sag = Spell(1.0, 3)
 
-    def step(self, bike: BikeState, driving: bool, at_rest: bool, dt: float) -> None:
+    def step(self, bike: BikeState, driving: bool, at_rest: bool, dt: float, sag: float) -> None:
         volts, current, before = bike.battery_voltage, bike.battery_current, self._current
         self._current, moved = current, current != before
         regenerating = moved and min(current, before) < -CURRENT_FLOOR
@@ -83,7 +64,7 @@ class _ShuntCheck:
         elif not driving:
             self._unloaded = max(self._unloaded, volts)
 
-        self._sag.step(driving and volts < self._unloaded - HIDDEN_SAG, dt)
+        self._sag.step(driving and volts < self._unloaded - sag, dt)
         if self._sag.lasted and not self.trial:
             self.trial, self._restless = _Trial(self._unloaded, volts), False
 
@@ -112,34 +93,52 @@ class FaultMonitor:
     sagging = False
     """The throttle must stay closed, to see whether the battery's voltage comes back."""
 
-    def __init__(self, stray_current: float, run_down_time: float, frozen_time: float) -> None:
+    def __init__(
+        self,
+        stray_current: float,
+        run_down_time: float,
+        frozen_time: float,
+        source: SourceTraits = UNDECLARED_SOURCE,
+    ) -> None:
         self._stray_current = stray_current
+        self._resolutions = {name: Resolution(source.steps.get(name, 0.0)) for name in _FINE_STEPS}
         self._neutral = Spell(run_down_time, 4)
         self._stray = Spell(0.3, 2)
         self._shunt = _ShuntCheck()
         # One reading can stand still by chance for much longer than all of them together.
         self._row = Stuck(frozen_time, 4)
-        self._current = Stuck(3 * frozen_time, 15)
-        self._torque = Stuck(7 * frozen_time, 20)
-        self._power = Stuck(10 * frozen_time, 30)
+        # With each, the level up to which a sound reading rests: no current, the other leg.
+        self._single = {
+            "battery_current": (Stuck(3 * frozen_time, 15), CURRENT_FLOOR),
+            "pedal_torque": (Stuck(7 * frozen_time, 20), 0.0),
+            "human_power": (Stuck(10 * frozen_time, 30), 0.0),
+        }
         self._speed = Stuck(10 * frozen_time, 30)
-        self._frozen = (self._row, self._current, self._torque, self._power, self._speed)
+        self._frozen = (self._row, self._speed, *(stuck for stuck, _ in self._single.values()))
         self._last_speed = inf
         self._speed_steps = deque([inf], maxlen=_STEPS_KEPT)
 
+    @property
+    def coarse_readings(self) -> set[str]:
+        """Those that are never called frozen."""
+        return {n for n, fine in _FINE_STEPS.items() if self._resolutions[n].coarser_than(fine)}
+
     def step(self, bike: BikeState, driving: bool, dt: float) -> None:
         """Take in one sample. `driving`: the throttle has been open since the one before."""
-        current = bike.battery_current
+        for name, resolution in self._resolutions.items():
+            resolution.add(getattr(bike, name))
+        current, coarse = bike.battery_current, self.coarse_readings
         self._neutral.step(not driving, dt)
         self._stray.step(self._neutral.lasted and current > self._stray_current, dt)
-        self._shunt.step(bike, driving, self._neutral.lasted, dt)
+        flicker = self._resolutions["battery_voltage"].step if "battery_voltage" in coarse else 0.0
+        self._shunt.step(bike, driving, self._neutral.lasted, dt, HIDDEN_SAG + flicker)
 
-        # Zero is where a sound reading rests: no current, the other leg's stroke, walking pace.
         self._row.watch(_readings(bike), driving, dt)
-        self._current.watch(current if current > CURRENT_FLOOR else None, driving, dt)
-        self._torque.watch(bike.pedal_torque or None, driving, dt)
-        self._power.watch(bike.human_power or None, driving, dt)
         self._speed.watch(self._finely_read(bike.speed) or None, driving, dt)
+        for name, (stuck, at_rest) in self._single.items():
+            reading = getattr(bike, name)
+            resting = name in coarse or (reading <= at_rest if at_rest else reading == 0)
+            stuck.watch(None if resting else reading, driving, dt)
         self.fault, self.sagging = self._fault(), bool(self._shunt.trial)
 
     def restart(self) -> None:
@@ -158,7 +157,7 @@ class FaultMonitor:
         step, self._last_speed = abs(speed - self._last_speed), speed
         if step > 0:
             self._speed_steps.append(step)
-        return speed if min(self._speed_steps) < _FINE_STEP else None
+        return speed if min(self._speed_steps) < _FINE_SPEED else None
 
 
 def _readings(bike: BikeState) -> tuple[float, ...]:

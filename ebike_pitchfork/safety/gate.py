@@ -12,7 +12,6 @@ from ebike_pitchfork.safety.rules import (
     SUPPLY_CODES,
     Feedback,
     GateSettings,
-    LinkTraits,
     Snapshot,
     is_valid,
     why_cut,
@@ -20,6 +19,7 @@ from ebike_pitchfork.safety.rules import (
 from ebike_pitchfork.safety.sources import Sources
 from ebike_pitchfork.safety.watchdog import Watchdog
 from ebike_pitchfork.samples import BikeState, Cut
+from ebike_pitchfork.traits import UNDECLARED_SOURCE, ActuatorTraits, SourceTraits
 from ebike_pitchfork.units import RPM
 
 ECHO_TIME = 0.15
@@ -40,15 +40,21 @@ class Gate:
     """Remembers what it was told, and opens the throttle only where `why_cut` finds no reason.
 
     The throttle is never above the last command, falls at once and rises by a ramp. A fault stays
-    in `latched`, whoever put it there, until `reset`. Rows and commands from a live graph must
+    in `latched` until `reset`. Rows and commands from a live graph must
     first be admitted by `sources`.
     """
 
-    def __init__(self, settings: GateSettings, link: LinkTraits, now: float) -> None:
+    def __init__(
+        self,
+        settings: GateSettings,
+        link: ActuatorTraits,
+        now: float,
+        source: SourceTraits = UNDECLARED_SOURCE,
+    ) -> None:
         self._settings = settings
         self._link = link
         self._monitor = FaultMonitor(
-            settings.stray_current, settings.run_down_time, settings.frozen_time
+            settings.stray_current, settings.run_down_time, settings.frozen_time, source
         )
         self._watchdog = Watchdog()
         self.sources = Sources(settings.bike_id, settings.max_row_age)
@@ -61,6 +67,15 @@ class Gate:
         self._throttle, self._ceiling, self._driven = 0.0, 0.0, False
         self.latched = Cut.NONE
 
+    @property
+    def coarse_readings(self) -> set[str]:
+        return self._monitor.coarse_readings
+
+    def latch(self, fault: Cut) -> None:
+        """The first fault stands. A virtual motor has none, not even one that a bike left."""
+        if not (self.latched or self._link.virtual):
+            self.latched = fault
+
     def on_bike(self, bike: BikeState, stamp: float, now: float) -> None:
         interval = now - self._bike_time
         self.bike, self._bike_time, self._bike_stamp = bike, now, stamp
@@ -70,7 +85,7 @@ class Gate:
             self._monitor.restart()
         self._monitor.step(bike, self._driven, min(interval, self._watchdog.timeout))
         self._driven = False
-        self.latched = self.latched or self._monitor.fault
+        self.latch(self._monitor.fault)
 
     def on_feedback(self, feedback: Feedback, now: float) -> None:
         self.feedback, self._feedback_time = feedback, now
@@ -81,7 +96,7 @@ class Gate:
             self._obeyed = now
         elif now - self._obeyed > ECHO_TIME:
             self._unheard = now
-        self.latched = self.latched or self._controller_fault()
+        self.latch(self._controller_fault())
 
     def on_command(self, throttle: float, stamp: float, now: float) -> None:
         # A node that thaws works through old samples, and its answers to those are not fresh.
@@ -91,10 +106,13 @@ class Gate:
 
     def reset(self) -> Cut:
         """Clear a latched fault. Where its cause is still there, it stays, and is returned."""
-        self.latched = self._controller_fault() or self._monitor.fault
+        self.latched = Cut.NONE
+        self.latch(self._controller_fault() or self._monitor.fault)
         return self.latched
 
-    def snapshot(self, now: float, connected: bool) -> Snapshot:
+    def snapshot(
+        self, now: float, connected: bool, guard: Cut = Cut.NONE, speed_doubted: bool = False
+    ) -> Snapshot:
         return Snapshot(
             latched=self.latched,
             uptime=now - self._started,
@@ -110,11 +128,16 @@ class Gate:
             sagging=self._monitor.sagging,
             command_valid=self._command_valid,
             command_age=now - self._command_time,
+            guard=guard,
+            speed_doubted=speed_doubted,
         )
 
-    def decide(self, now: float, connected: bool) -> tuple[float, Cut]:
+    def decide(
+        self, now: float, connected: bool, guard: Cut = Cut.NONE, speed_doubted: bool = False
+    ) -> tuple[float, Cut]:
         """The throttle to send now, and the reason where it is cut."""
-        cut = why_cut(self.snapshot(now, connected), self._settings, self._link)
+        state = self.snapshot(now, connected, guard, speed_doubted)
+        cut = why_cut(state, self._settings, self._link)
         if cut:
             self._command = 0.0  # what was asked before a cut does not come back after it
         elapsed, self._decided = min(now - self._decided, _LONGEST_RISE), now

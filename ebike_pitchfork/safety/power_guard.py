@@ -10,16 +10,22 @@ from dataclasses import dataclass
 from math import exp, inf
 
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.resolution import Resolution
 from ebike_pitchfork.safety.watchdog import Watchdog
-from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.samples import BikeState, Cut
 from ebike_pitchfork.timing import clamp, lag
+from ebike_pitchfork.traits import UNDECLARED_SOURCE, SourceTraits
 
 _OVER, _FAR_OVER = (1.25, 28.0), (1.6, 45.0)
 """So many times the target, and so many watts more. The first is forgiven for one fast row."""
 _PATIENCE = 0.15
 _LIMIT_MARGIN = 1.15
 """Of the peak power and the battery current, which the loop aims at exactly."""
-_RATING_TIME, _RATING_MARGIN = 300.0, 1.03
+RATING_TIME = 300.0
+"""Time constant, in s, of the average that the continuous rating applies to."""
+_RATING_MARGIN = 1.03
+_FINE_CURRENT = 0.2
+"""Amperes. The margins allow for rounding to this step; of a coarser one, half is forgiven."""
 _MEMORY, _MEMORY_ROWS = 1.0, 3.3
 """A target counts for so many seconds or rows, whichever is longer, since rows are late."""
 _LEAST_HOLD = 0.25
@@ -51,15 +57,28 @@ class PowerGuard:
     `exhausted` means that it has had to act too often, or in vain, and that the motor must latch.
     """
 
-    def __init__(self, settings: GuardSettings, most_idle_current: float) -> None:
+    def __init__(
+        self,
+        settings: GuardSettings,
+        most_idle_current: float,
+        source: SourceTraits = UNDECLARED_SOURCE,
+    ) -> None:
         self._settings, self._most_idle_current = settings, most_idle_current
         self._rows = Watchdog()
+        self._amperes = Resolution(source.steps.get("battery_current", 0.0))
         self._targets: deque[tuple[float, float]] = deque()
         self._row_time = self._open_time = self._acted = -inf
-        self._over_for = self._idle_current = self._average_power = self._strain = 0.0
+        self._over_for = self._idle_current = self._strain = 0.0
+        self.average_power = 0.0
+        """Over the last five minutes, in W. `safety.rating_file` keeps it over a respawn."""
+        self._reason = Cut.POWER_GUARD
         self.holding = False
         self.actions = 0
         self.last_action = ""
+
+    @property
+    def verdict(self) -> Cut:
+        return self._reason if self.holding else Cut.NONE
 
     @property
     def exhausted(self) -> bool:
@@ -97,7 +116,10 @@ class PowerGuard:
             self._idle_current = lag(self._idle_current, idle, dt, 1.0)
         current = bike.battery_current - self._idle_current
         power = settings.guard_efficiency * bike.battery_voltage * current
-        self._average_power = lag(self._average_power, max(power, 0.0), dt, _RATING_TIME)
+        self.average_power = lag(self.average_power, max(power, 0.0), dt, RATING_TIME)
+        self._amperes.add(bike.battery_current)
+        if self._amperes.coarser_than(_FINE_CURRENT):
+            power -= settings.guard_efficiency * bike.battery_voltage * self._amperes.step / 2
 
         target = self._targets[0][1] if self._targets else 0.0
         over, far_over = (driven and power > self._allowed(target, *m) for m in (_OVER, _FAR_OVER))
@@ -112,10 +134,15 @@ class PowerGuard:
             self.holding, self._acted = True, now
             self._strain += 1
             self.actions += 1
+            over_rating = self._spent and target > settings.guard_continuous_power
+            self._reason = Cut.RATING_SPENT if over_rating else Cut.POWER_GUARD
             self.last_action = f"{power:.0f} W for a target of {target:.0f} W"
+
+    @property
+    def _spent(self) -> bool:
+        return self.average_power > _RATING_MARGIN * self._settings.guard_continuous_power
 
     def _allowed(self, target: float, times: float, watts: float) -> float:
         settings = self._settings
-        spent = self._average_power > _RATING_MARGIN * settings.guard_continuous_power
-        limit = settings.guard_continuous_power if spent else settings.guard_peak_power
+        limit = settings.guard_continuous_power if self._spent else settings.guard_peak_power
         return min(times * target + watts, times / _OVER[0] * _LIMIT_MARGIN * limit)

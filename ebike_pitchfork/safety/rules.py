@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import BikeState, Cut
 from ebike_pitchfork.timing import clamp
+from ebike_pitchfork.traits import ActuatorTraits
 from ebike_pitchfork.units import KMH
 
 START_TIME = 0.5
@@ -74,14 +75,6 @@ class GateSettings(Settings):
     )
 
 
-@dataclass(frozen=True)
-class LinkTraits:
-    feedback_timeout: float
-    """Seconds of silence after which the link is down; infinite where it never answers."""
-    senses_pedals: bool = False
-    commands_current: bool = False
-
-
 class Feedback(NamedTuple):
     """What came back on the motor link. A tuple, as fifty are made a second."""
 
@@ -118,9 +111,13 @@ class Snapshot(NamedTuple):
     """The battery's voltage fell with no current to explain it; see `safety.faults`."""
     command_valid: bool
     command_age: float
+    guard: Cut = Cut.NONE
+    """Why the power guard holds the throttle; see `safety.power_guard`."""
+    speed_doubted: bool = False
+    """See `safety.speed_check`."""
 
 
-def why_cut(state: Snapshot, settings: GateSettings, link: LinkTraits) -> Cut:
+def why_cut(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> Cut:
     """The first reason for neutral. Only Cut.NONE lets the throttle open."""
     if state.latched:
         return state.latched
@@ -146,6 +143,10 @@ def why_cut(state: Snapshot, settings: GateSettings, link: LinkTraits) -> Cut:
         return Cut.OVERSPEED
     if state.command_age > state.timeout:
         return Cut.COMMAND_STALE
+    if state.guard:
+        return state.guard
+    if state.speed_doubted:
+        return Cut.SPEED_UNKNOWN
     return Cut.NONE
 
 
@@ -155,12 +156,12 @@ def is_valid(bike: BikeState) -> bool:
     return all(map(isfinite, needed)) and bike.speed >= 0
 
 
-def _link_is_up(state: Snapshot, link: LinkTraits) -> bool:
+def _link_is_up(state: Snapshot, link: ActuatorTraits) -> bool:
     answers = state.feedback_age <= link.feedback_timeout
     return state.connected and answers and state.unheard_age >= UNHEARD_TIME
 
 
-def _is_pedalled(state: Snapshot, settings: GateSettings, link: LinkTraits) -> bool:
+def _is_pedalled(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> bool:
     """Two witnesses, so that one blip starts nothing: a row and a pulse, or two rows."""
     if not link.senses_pedals:
         return state.pedalling_rows >= 2

@@ -3,12 +3,9 @@
 from math import nan
 
 from ebike_pitchfork.air.samples import AirQuality
-from ebike_pitchfork.sim.motor_ends import MOTOR_ENDS
-from ebike_pitchfork.sim.physical_plant import PhysicalPlant
-from ebike_pitchfork.sim.plant import Plant
+from ebike_pitchfork.catalogue import DEFAULT_ACTUATOR, DEFAULT_SOURCE, DEVICES, load
 from ebike_pitchfork.sim.rider import Rider
 from ebike_pitchfork.sim.scenario import Scenario
-from ebike_pitchfork.sim.sensors import CycleAnalyst
 from ebike_pitchfork.sim.stops import Stops
 from ebike_pitchfork.sim.timeline import Timeline
 
@@ -19,16 +16,22 @@ class VirtualBike:
     `now` holds the Conditions of the moment, and may be written to.
     """
 
-    def __init__(self, scenario: Scenario, protocol: str = "bridge") -> None:
+    def __init__(
+        self, scenario: Scenario, protocol: str = DEFAULT_ACTUATOR, source: str = DEFAULT_SOURCE
+    ) -> None:
         self.scenario = scenario
         self.time = 0.0
         self._timeline = Timeline(scenario.steps)
         self._timeline.advance_to(0.0)
         self.now = self._timeline.now
-        self.plant = (Plant if scenario.bike.drive == "fitted" else PhysicalPlant)(scenario.bike)
+        device = DEVICES[protocol]
+        far_end = load(device.far_end)
+        self.plant = far_end.plant_for(scenario.bike)
         self.rider = Rider(scenario.bike)
-        self.motor = MOTOR_ENDS[protocol](self.plant, self.rider, self.now)
-        self._sensors = CycleAnalyst(self.plant, self.rider)
+        self.motor = far_end(self.plant, self.rider, self.now)
+        self._sensors = (
+            None if device.both_ends else load(DEVICES[source].far_end)(self.plant, self.rider)
+        )
         every, wait = scenario.stop_every, scenario.stop_wait
         self._stops = Stops(every, wait, scenario.bike.seed) if every else None
         self._has_air = scenario.sets("pm25")
@@ -44,17 +47,19 @@ class VirtualBike:
         plant, rider, now = self.plant, self.rider, self.now
         self._follow_scenario()
         self.time += dt
-        load = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
+        road = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
         stops = self._stops
         seen = stops.seen_by_rider(now, plant.distance, plant.speed, dt) if stops else now
-        rider.act(seen, plant, load, dt)
+        rider.act(seen, plant, road, dt)
         replies = self.motor.advance(dt)
-        plant.throttle_shift = now.throttle_shift
+        plant.throttle_shift, plant.lights = now.throttle_shift, now.lights_current
         plant.follow(self.motor.volts, rider.cranks.gear, rider.brake, dt)
         current = 0.0 if now.controller_fault else now.runaway_current or self.motor.current()
-        plant.advance(dt, rider.cranks.power, current, load, rider.brake)
+        plant.advance(dt, rider.cranks.power, current, road, rider.brake)
         if now.walk_kmh:
             plant.speed = now.walk_kmh / 3.6
+        if not self._sensors:
+            return b"", replies
         self._sensors.watch(now, dt)
         if self.time + 1e-6 < self._next_row:
             return b"", replies

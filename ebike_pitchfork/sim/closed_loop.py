@@ -6,13 +6,15 @@ from math import inf
 from ebike_pitchfork.air.exposure import ExposureEstimator, ExposureSettings
 from ebike_pitchfork.air.planner import PLANNER_PERIOD, Planner, PlannerSettings
 from ebike_pitchfork.air.samples import AirQuality
-from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.catalogue import DEVICES, load
+from ebike_pitchfork.configuration import Configuration, settings_type
 from ebike_pitchfork.control.chain import Controller
 from ebike_pitchfork.control.current_loop import LoopSettings
+from ebike_pitchfork.control.model_file import ModelFile
 from ebike_pitchfork.control.power_filter import FilterSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
-from ebike_pitchfork.devices.cycle_analyst import RowDecoder
-from ebike_pitchfork.devices.motor_output import MotorOutput, MotorSettings
+from ebike_pitchfork.devices.motor_output import MotorOutput
+from ebike_pitchfork.devices.settings import MotorSettings, SensorSettings
 from ebike_pitchfork.rides import log
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.samples import BikeState
@@ -28,14 +30,17 @@ class ClosedLoop:
 
     def __init__(self, scenario: Scenario, configuration: Configuration) -> None:
         motor = configuration.get(MotorSettings)
-        self.bike = VirtualBike(scenario, motor.protocol)
-        self.decoder = RowDecoder()
+        source = configuration.get(SensorSettings).updated({"distance_unit": "km"})
+        self.bike = VirtualBike(scenario, motor.protocol, source.source)
+        device = DEVICES[source.source]
+        self.decoder = None if device.both_ends else load(device.wire).from_settings(source)
         self.controller = chain = Controller(
             configuration.get(FilterSettings),
             configuration.get(SupervisorSettings),
             configuration.get(LoopSettings),
         )
         self.filter, self.supervisor, self.loop = chain.filter, chain.supervisor, chain.loop
+        ModelFile(self.loop.settings.model_file).recall(self.loop)
         self.output = MotorOutput(motor, 0.0)
         self.planner = Planner(configuration.get(PlannerSettings), configuration, scenario.route)
         self.exposure = ExposureEstimator(configuration.get(ExposureSettings))
@@ -49,15 +54,21 @@ class ClosedLoop:
         self._rows = bytearray()
 
     def tick(self) -> None:
-        bike, output = self.bike, self.output
+        bike = self.bike
         rows, replies = bike.advance(TICK)
         now = bike.time
+        if bike.now.respawn != "none":
+            self._respawn(bike.now.respawn, now)
+            bike.now.respawn = "none"
+        output = self.output
         if replies:
             output.on_bytes(replies, now)
         if int(now) != self._second:
             self._second = int(now)
             self._sense_surroundings()
-        for state in self.decoder.feed(rows, now) if rows else ():
+        for state in self.decoder.feed(rows, now) if self.decoder and rows else ():
+            self._control(state, now)
+        for state in output.protocol.take_rows():
             self._control(state, now)
         if sent := output.poll(now, connected=True):
             bike.motor.receive(sent)
@@ -68,6 +79,21 @@ class ClosedLoop:
         """Every sensor row so far, with what the controller made of it."""
         name = self.bike.scenario.name
         return log.ride_of(self._rows, name, "simulation", self._configuration)
+
+    def _respawn(self, node: str, now: float) -> None:
+        """The node loses all but what it keeps on disk."""
+        settings = self._configuration.get(settings_type(node))
+        if isinstance(settings, MotorSettings):
+            old, self.output = self.output, MotorOutput(settings, now)
+            self.output.gate.latch(old.gate.latched)
+            self.output.guard.average_power = old.guard.average_power
+            self.output.guard.actions = old.guard.actions  # so that a ride's count is whole
+            return
+        chain = self.controller
+        chain.configure(settings, restart=True)
+        self.filter, self.supervisor, self.loop = chain.filter, chain.supervisor, chain.loop
+        if isinstance(settings, LoopSettings):
+            ModelFile(settings.model_file).recall(self.loop)
 
     def _sense_surroundings(self) -> None:
         if air := self.bike.air():

@@ -7,11 +7,19 @@ from types import SimpleNamespace
 
 from ebike_pitchfork.devices import bridge, vesc
 from ebike_pitchfork.devices.lines import LineSplitter
+from ebike_pitchfork.sim.physical_plant import PhysicalPlant
 from ebike_pitchfork.sim.plant import Plant
 from ebike_pitchfork.sim.rider import Rider
+from ebike_pitchfork.sim.spec import BikeSpec
 
 
 class MotorEnd:
+    """The far end of a device that is a source too sends its rows from `advance`."""
+
+    @staticmethod
+    def plant_for(spec: BikeSpec) -> Plant:
+        return (Plant if spec.drive == "fitted" else PhysicalPlant)(spec)
+
     def __init__(self, plant: Plant, rider: Rider, now: SimpleNamespace) -> None:
         self._plant, self._rider, self._now = plant, rider, now
         self._silence = inf
@@ -143,6 +151,3 @@ class VescEnd(MotorEnd):
         if self.firmware <= vesc.LAST_OLD_FIRMWARE:
             return vesc.frame(vesc.OLD_VALUES.pack(vesc.GET_VALUES, fet, *rest))
         return vesc.frame(vesc.VALUES.pack(vesc.GET_VALUES, fet, motor, *rest))
-
-
-MOTOR_ENDS = {"bridge": BridgeEnd, "paper": PaperEnd, "vesc": VescEnd}

@@ -31,7 +31,7 @@ class PhysicalPlant(Plant):
         self.thrust = 0.0
         """The motor's force at the tyre, in N. A direct hub drags when it is not driven."""
         self._force_per_amp = 3.6 * spec.volts_per_kmh
-        self._motor_current = self._polarisation = 0.0
+        self._polarisation = 0.0
         self._opened = self._speed_integral = 0.0
         self._lever = False
 
@@ -80,7 +80,7 @@ class PhysicalPlant(Plant):
         spec = self.spec
         current = min(current, spec.current_limit) if self.charge > 0 else 0.0
         self._motor_current = current + (self._motor_current - current) * exp(-dt / spec.motor_lag)
-        self.current = self._motor_current + spec.idle_current
+        self.current = self._motor_current + spec.idle_current + self.lights
         sag = spec.battery_ohms * self.current
         self._polarisation += (_POLARISATION * sag - self._polarisation) * dt / _POLARISATION_TIME
         self._open_voltage = self._resting_voltage() - self._polarisation

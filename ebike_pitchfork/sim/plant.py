@@ -21,7 +21,7 @@ class Plant:
         self.spec = spec
         self.speed = spec.start_speed_kmh / 3.6
         self.distance = 0.0
-        self.current = 0.0
+        self.current = self._motor_current = 0.0
         self.charge = spec.charge
         self.amp_hours = 0.0
         self.temperature = spec.motor_temperature
@@ -29,11 +29,13 @@ class Plant:
         self.inertia = spec.flywheel_mass if spec.trainer else spec.mass
         self.throttle_shift = 0.0
         """Volts that a fault adds at the controller's input."""
+        self.lights = 0.0
+        """Amperes that are drawn through the shunt for a while, besides `idle_current`."""
 
     @property
     def motor_power(self) -> float:
         """At the wheel, in W."""
-        return self.spec.motor_efficiency * self.voltage * self.current
+        return self.spec.motor_efficiency * self.voltage * self._motor_current
 
     def follow(self, volts: float, gear: float, brake: bool, dt: float) -> None:
         """Let the motor controller see its inputs for a step. This one remembers nothing."""
@@ -67,7 +69,8 @@ class Plant:
     ) -> None:
         spec = self.spec
         current = _within(current, spec.current_limit) if self.charge > 0 else 0.0
-        self.current = current + (self.current - current) * exp(-dt / spec.motor_lag)
+        self._motor_current = current + (self._motor_current - current) * exp(-dt / spec.motor_lag)
+        self.current = self._motor_current + self.lights
         self._open_voltage = self._resting_voltage()
         self.voltage = self._open_voltage - spec.battery_ohms * self.current
         drawn = self.voltage * self.current
@@ -75,7 +78,7 @@ class Plant:
         self.amp_hours += self.current * dt / 3600
         self.temperature += (20 + 0.1 * drawn - self.temperature) * dt / 900
 
-        power = 0.97 * crank_power + spec.motor_efficiency * drawn
+        power = 0.97 * crank_power + self.motor_power
         force = _within(power / (self.speed if self.speed > 0.3 else 0.3), LARGEST_FORCE)
         self._roll(force - load, brake, dt)
 

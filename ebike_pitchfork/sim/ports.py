@@ -8,6 +8,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
+from ebike_pitchfork.catalogue import DEVICES
 from ebike_pitchfork.devices.air_sensors import encode_pms5003, encode_sds011
 from ebike_pitchfork.devices.nmea import encode_fix
 from ebike_pitchfork.errors import UserError
@@ -69,7 +70,7 @@ class LiveBike:
 
     def __init__(self, bike: VirtualBike, settings: SimulatorSettings) -> None:
         shared = bool(settings.sensor_port) and settings.sensor_port == settings.motor_port
-        if shared and settings.motor_protocol != "paper":
+        if shared and not DEVICES[settings.motor_protocol].shares_port:
             raise UserError("only the paper protocol can share a port with the sensors")
         self.bike = bike
         self.sensor_port = PseudoTerminal(settings.sensor_port)

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from ebike_pitchfork.sim.pickups import PulseMeter, TurnAverage
 from ebike_pitchfork.sim.plant import Plant
 from ebike_pitchfork.sim.rider import Rider
+from ebike_pitchfork.sim.spec import BikeSpec
 
 ROW = b"%.4f\t%.2f\t%.2f\t%.2f\t%.4f\t%.1f\t%.1f\t%.0f\t%.1f\t%.2f\t%.2f\t"
 TAILS = {13: b"0.00\t", 14: b"0.00\t0.0\t", 15: b"0.00\t0.0\t0.0\t"}
@@ -35,7 +36,8 @@ class CycleAnalyst:
             jitter = spec.noise * RPM / 70
             self._pedals = PulseMeter(pi / 4, spec.cadence_linger, jitter, self._random)
         self._turn = TurnAverage(spec.cadence_linger or 0.75) if spec.torque_averaged else None
-        self._distance = 0.0
+        self._distance = self._crank = self._held = 0.0
+        self._format = _row_format(spec)
 
     def watch(self, now: SimpleNamespace, dt: float) -> None:
         """Count the pulses of one step of the plant."""
@@ -49,13 +51,17 @@ class CycleAnalyst:
             self._pedals.advance(abs(rider.cadence), dt)
         if self._turn:
             self._turn.advance(self._felt_torque(), abs(rider.cadence), dt)
+        if plant.spec.torque_held:
+            pulses, self._crank = divmod(self._crank + abs(rider.cadence) * dt, pi / 4)
+            self._held = self._felt_torque() if pulses or not rider.cadence else self._held
 
     def _felt_torque(self) -> float:
         cranks = self._rider.cranks
         return 2 * cranks.left_torque if self._plant.spec.torque_sensor == "left" else cranks.torque
 
     def _torque(self, now: SimpleNamespace) -> float:
-        torque = self._turn.mean if self._turn else self._felt_torque()
+        torque = self._held if self._plant.spec.torque_held else self._felt_torque()
+        torque = self._turn.mean if self._turn else torque
         torque = torque or (0.0 if self._rider.power else now.foot_torque)
         spread = self._plant.spec.noise * (TORQUE + TORQUE_SHARE * abs(torque))
         return self._random.gauss(torque, spread) if torque else 0.0
@@ -96,16 +102,16 @@ class CycleAnalyst:
         if now.frozen in readings:
             readings[now.frozen] = self._readings[now.frozen]
         self._readings = readings
-        numbers = ROW % (
+        numbers = self._format % (
             plant.amp_hours,
-            gauss(plant.voltage, noise * VOLTS),
+            _rounded(gauss(plant.voltage, noise * VOLTS), spec.voltage_step),
             readings["current"],
             readings["speed"] + now.false_speed_kmh,
-            self._distance / 1000,
+            _counted(self._distance, spec.distance_step) / 1000,
             plant.temperature,
-            rpm,
+            _rounded(rpm, spec.cadence_step_rpm, 0.1),
             max(readings["torque"], 0.0) * rpm * pi / 30,
-            readings["torque"],
+            _rounded(readings["torque"], spec.torque_step, 0.1),
             0.9 + 2.7 * now.hand_throttle,
             throttle_volts,
         )
@@ -113,6 +119,21 @@ class CycleAnalyst:
         return numbers + TAILS[plant.spec.layout] + flags + b"\n"
 
 
-def _rounded(value: float, step: float) -> float:
-    """Hundredths are left to the row's own format."""
-    return step * round(value / step) if step > 0.01 else value
+def _row_format(spec: BikeSpec) -> bytes:
+    """ROW, with no decimals that a coarse step leaves at 0."""
+    formats = ROW.split(b"\t")
+    steps = {1: spec.voltage_step, 2: spec.current_step, 3: spec.speed_step_kmh}
+    steps |= {4: spec.distance_step / 1000, 6: spec.cadence_step_rpm, 8: spec.torque_step}
+    for field, step in steps.items():
+        decimals = len(f"{step:.4f}".rstrip("0").partition(".")[2])
+        formats[field] = min(formats[field], b"%%.%df" % decimals)
+    return b"\t".join(formats)
+
+
+def _rounded(value: float, step: float, finest: float = 0.01) -> float:
+    """The finest step is left to the row's own format."""
+    return step * round(value / step) if step > finest else value
+
+
+def _counted(distance: float, step: float) -> float:
+    return distance // step * step if step > 0.1 else distance

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ebike_pitchfork.devices.motor_output import PROTOCOLS
+from ebike_pitchfork.devices.settings import PROTOCOLS
 from ebike_pitchfork.parameters import Settings, parameter
 
 

@@ -102,6 +102,19 @@ class BikeSpec(Settings):
         0.01, "Resolution of the current reading", unit="A", within=(0.01, 1)
     )
     current_zero: float = parameter(0.0, "Offset of the current reading", unit="A", within=(-1, 1))
+    distance_step: float = parameter(
+        0.1, "Resolution of the odometer; 10 is two decimals of a km", unit="m", within=(0.1, 1000)
+    )
+    voltage_step: float = parameter(
+        0.01, "Resolution of the voltage reading", unit="V", within=(0.01, 1)
+    )
+    torque_step: float = parameter(
+        0.1, "Resolution of the torque reading", unit="N m", within=(0.1, 1)
+    )
+    cadence_step_rpm: float = parameter(
+        0.1, "Resolution of the cadence reading", unit="rpm", within=(0.1, 1)
+    )
+    torque_held: bool = parameter(False, "The torque is read at each pedal pulse, and then held")
 
     def check(self) -> None:
         for name in ("throttle", "throttle_full", "soft_start", "regeneration", "idle_current"):

@@ -55,6 +55,20 @@ class Conditions(Settings):
     )
     speed_gain: float = parameter(1.0, "Fault: gain of the speed reading", within=(0, 5))
     magnet_lost: bool = parameter(False, "Fault: no wheel pulses, so no speed and no distance")
+    lights_current: float = parameter(
+        0.0, "Drawn by lights that are fed through the shunt", unit="A", within=(0, 5)
+    )
+    respawn: str = parameter(
+        "none",
+        "This node starts afresh, once; only `simulate` acts on it",
+        choices=(
+            "none",
+            "power_filter",
+            "pitchfork_supervisor",
+            "motor_current_loop",
+            "motor_driver",
+        ),
+    )
 
 
 @dataclass(frozen=True)

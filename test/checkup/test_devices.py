@@ -6,7 +6,7 @@ from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.air_sensors import encode_pms5003, encode_sds011
 from ebike_pitchfork.devices.bridge import sentence
 from ebike_pitchfork.devices.nmea import encode_fix
-from ebike_pitchfork.devices.vesc import frame
+from ebike_pitchfork.devices.vesc import Vesc, frame
 from ebike_pitchfork.sim.bike import VirtualBike
 from ebike_pitchfork.sim.motor_ends import VescEnd
 from ebike_pitchfork.sim.scenario import parse_scenario
@@ -20,7 +20,7 @@ def parked(protocol="bridge", bike=None, **conditions):
     simulated = VirtualBike(parse_scenario(document), protocol)
     ports = ([], [])
     for _ in range(500):
-        simulated.motor.receive(devices.VESC_QUESTION if protocol == "vesc" else b"")
+        simulated.motor.receive(Vesc.question if protocol == "vesc" else b"")
         for chunks, data in zip(ports, simulated.advance(0.01), strict=True):
             chunks += [(simulated.time, data)] if data else []
     return [Capture(tuple(chunks)) for chunks in ports]

@@ -9,8 +9,9 @@ from ebike_pitchfork.devices.bridge import Bridge
 from ebike_pitchfork.devices.paper import Paper
 from ebike_pitchfork.devices.vesc import Vesc
 from ebike_pitchfork.reasons import CUT_REASONS
-from ebike_pitchfork.safety.rules import Feedback, GateSettings, LinkTraits, Snapshot, why_cut
+from ebike_pitchfork.safety.rules import Feedback, GateSettings, Snapshot, why_cut
 from ebike_pitchfork.samples import BikeState, Cut, Flag
+from ebike_pitchfork.traits import ActuatorTraits
 from ebike_pitchfork.units import KMH
 
 BIKE = BikeState(38.0, 3.0, speed=5.0, cadence=7.0, human_power=100.0)
@@ -120,4 +121,4 @@ def test_every_cut_has_its_words():
 
 
 def test_a_link_promises_only_what_it_declares():
-    assert LinkTraits(inf) == LinkTraits(inf, senses_pedals=False, commands_current=False)
+    assert ActuatorTraits(inf) == ActuatorTraits(inf, senses_pedals=False, commands_current=False)

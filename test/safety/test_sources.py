@@ -2,9 +2,10 @@ from math import inf
 
 import pytest
 
-from ebike_pitchfork.safety.gate import Gate, GateSettings, LinkTraits
+from ebike_pitchfork.safety.gate import Gate, GateSettings
 from ebike_pitchfork.safety.sources import new_frame_id
 from ebike_pitchfork.samples import Cut
+from ebike_pitchfork.traits import ActuatorTraits
 
 EPOCH = 1_800_000_000.0
 
@@ -13,7 +14,7 @@ class Topics:
     """What a motor driver hears, eight times a second."""
 
     def __init__(self, **settings):
-        self.gate = Gate(GateSettings(**settings), LinkTraits(inf), -9.0)
+        self.gate = Gate(GateSettings(**settings), ActuatorTraits(inf), -9.0)
         self.sources, self.now, self.epoch = self.gate.sources, 0.0, EPOCH
 
     def row(self, sender="ours", frame_id="", age=0.0, stamp=None):

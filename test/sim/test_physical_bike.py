@@ -10,7 +10,7 @@ import pytest
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.devices.motor_output import MotorSettings
+from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.sim.closed_loop import simulate

@@ -1,0 +1,111 @@
+"""Every device that can stand at an end of the chain, as one entry each.
+
+The drivers, `doctor`, the simulator and the launch files know devices only from here. An entry
+names its code as `module.name` below the package, so a process loads only the parts that it uses.
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from math import inf
+from typing import Any
+
+from ebike_pitchfork.traits import ActuatorTraits, SourceTraits
+from ebike_pitchfork.units import KMH, RPM
+
+
+@dataclass(frozen=True)
+class Device:
+    """A source, an actuator, or both on one link, which `motor_driver` then holds."""
+
+    title: str
+    settings: str
+    """The class of its own parameters, which is a base of its driver's."""
+    wire: str
+    """Its wire format: a `SensorWire` for a source alone, and else a `MotorWire`."""
+    check: str
+    """What `doctor` makes of the bytes that it heard."""
+    far_end: str
+    """Its side of the link in the simulator."""
+    source: SourceTraits | None = None
+    actuator: ActuatorTraits | None = None
+    listen: str = ""
+    """How `doctor` hears it, where that is not by a serial port."""
+    shares_port: bool = False
+    """It carries the source's rows too, so both drivers may be given one port."""
+
+    @property
+    def both_ends(self) -> bool:
+        return bool(self.source and self.actuator)
+
+
+DEVICES = {
+    "cycle_analyst": Device(
+        "the Cycle Analyst",
+        settings="devices.cycle_analyst.AnalystSettings",
+        wire="devices.cycle_analyst.RowDecoder",
+        check="checkup.cycle_analyst.check_analyst",
+        far_end="sim.sensors.CycleAnalyst",
+        # Its number of decimals varies, so the safety layer is ready for whole numbers.
+        source=SourceTraits(
+            steps={
+                "battery_voltage": 1.0,
+                "battery_current": 1.0,
+                "speed": 1.7 * KMH,
+                "cadence": RPM,
+                "pedal_torque": 1.0,
+                "human_power": 1.0,
+                "distance": 1700.0,
+            },
+            rates=(1, 10),
+        ),
+    ),
+    "bridge": Device(
+        "the bridge",
+        settings="devices.throttle.ThrottleSettings",
+        wire="devices.bridge.Bridge",
+        check="checkup.throttle_links.check_bridge",
+        far_end="sim.motor_ends.BridgeEnd",
+        actuator=ActuatorTraits(
+            feedback_timeout=0.15,
+            senses_pedals=True,
+            own_cuts=("the brake", "still pedals", "0.2 s without a command"),
+        ),
+    ),
+    "paper": Device(
+        "the paper's Arduino",
+        settings="devices.throttle.ThrottleSettings",
+        wire="devices.paper.Paper",
+        check="checkup.throttle_links.check_paper",
+        far_end="sim.motor_ends.PaperEnd",
+        actuator=ActuatorTraits(
+            feedback_timeout=inf,
+            weakness="the paper link has no watchdog: if the host stops, the last throttle holds",
+        ),
+        shares_port=True,
+    ),
+    "vesc": Device(
+        "a VESC",
+        settings="devices.settings.MotorLinkSettings",
+        wire="devices.vesc.Vesc",
+        check="checkup.vesc.check_vesc",
+        far_end="sim.motor_ends.VescEnd",
+        actuator=ActuatorTraits(
+            feedback_timeout=0.35,
+            commands_current=True,
+            commands="torque",
+            safe_state="no current",
+            own_cuts=("its own timeout without a command",),
+            weakness="the vesc link senses no pedals or brake, and drives on for 1 s if the host "
+            "stops",
+        ),
+    ),
+}
+SOURCES = {name: device.source for name, device in DEVICES.items() if device.source}
+ACTUATORS = {name: device.actuator for name, device in DEVICES.items() if device.actuator}
+DEFAULT_SOURCE, DEFAULT_ACTUATOR = "cycle_analyst", "bridge"
+
+
+def load(place: str) -> Any:
+    """The class or function that an entry names."""
+    module, name = place.rsplit(".", 1)
+    return getattr(import_module(f"{__package__}.{module}"), name)
