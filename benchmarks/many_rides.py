@@ -27,6 +27,7 @@ CASES = {
     "FIT, a city": (write_fit, True),
     "CSV, no street twice": (write_csv, False),
 }
+FLEET = "CSV, a city, one table of 10 sensors"
 READ_ONLY = """
 import pathlib, sys
 from ebike_pitchfork.rides.reader import read_ride
@@ -52,6 +53,24 @@ def rides(in_a_city: bool) -> Iterator[Ride]:
         left, day = left - len(ride), day + 1
 
 
+def write_fleet(folder: Path) -> Path:
+    """The city's rides, dealt out to ten sensors."""
+    tables = []
+    for number, ride in enumerate(rides(in_a_city=True)):
+        time_and_sensor = ride.start + ride["time"], np.full(len(ride), number % 10)
+        tables.append([*time_and_sensor, ride["latitude"], ride["longitude"], ride["pm25"]])
+    path, header = folder / "fleet.csv", "time,sensor_id,lat,lon,pm25"
+    np.savetxt(path, np.hstack(tables).T, "%.10g", ",", header=header, comments="")
+    return path
+
+
+def write_case(title: str, folder: Path) -> list[Path]:
+    if title == FLEET:
+        return [write_fleet(folder)]
+    write, in_a_city = CASES[title]
+    return [write(ride, folder / ride.name) for ride in rides(in_a_city)]
+
+
 def measure(*arguments: object) -> tuple[float, float, float]:
     """Seconds on the clock and of CPU, and the peak MB of the process and its children together."""
     began, before, peak = time.monotonic(), psutil.Process().cpu_times(), 0
@@ -70,11 +89,11 @@ def measure(*arguments: object) -> tuple[float, float, float]:
 
 def main() -> None:
     rows, baseline = [], 0.0
-    for title, (write, in_a_city) in tqdm(CASES.items(), leave=False, disable=None):
+    for title in tqdm([*CASES, FLEET], leave=False, disable=None):
         with tempfile.TemporaryDirectory() as name:
             folder, out = Path(name, "rides"), Path(name, "map.geojson")
             folder.mkdir()
-            files = [write(ride, folder / ride.name) for ride in rides(in_a_city)]
+            files = write_case(title, folder)
             seconds, cpu, memory = measure("-m", "ebike_pitchfork", "map", folder, "--out", out)
             baseline = baseline or measure("-c", READ_ONLY, folder)[1]
             size = sum(file.stat().st_size for file in files) / 1e6

@@ -149,9 +149,11 @@ def with_hemisphere(name: str, place: int, headings: Sequence[str], rows: Rows) 
         return None
 
     def signed(row: Sequence[str]) -> str:
-        if not (match := _LETTERED.fullmatch(row[place].strip())):
-            return row[place]  # it has its sign already, or is missing
-        side = match[1] + match[3] or ("" if beside is None else row[beside])
-        return "-" * (plain(side) in negative) + match[2]
+        number, side = row[place].strip(), "" if beside is None else row[beside]
+        if match := _LETTERED.fullmatch(number):
+            number, side = match[2], match[1] + match[3] or side
+        unsigned = number.lstrip("'+")
+        # One that is negative already, or missing, does not begin with a digit.
+        return f"-{unsigned}" if plain(side) in negative and unsigned[:1].isdigit() else number
 
     return signed

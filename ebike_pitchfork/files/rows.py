@@ -18,8 +18,12 @@ _FEWEST_ROWS = 10
 """Fewer rows under a header of their own, above the main one, are a summary."""
 _COMPARED = 200
 """Rows whose cells show what a column's values are like."""
+_MOST_SIZES = 5
+"""Lengths of row that are looked into, so that a sparse table is quick."""
 _CLEARLY = 3.0
 """How many times better one reading of a short row must fit than the other."""
+_ALIKE, _UNLIKE = 0.1, 0.3
+"""Bounds on the difference of two values over their sum."""
 
 Row = tuple[int, list[str]]
 """A line number, and the cells."""
@@ -42,7 +46,7 @@ class Rows:
             for cells in reader:
                 line, read_to = header.line + 2 + read_to, reader.line_num
                 text = "".join(cells)
-                if not text.strip() or NOT_DATA.match(" ".join(cells[:3])) or cells == header.cells:
+                if not text.strip() or cells == header.cells:
                     continue
                 if "\n" in text and text.count(header.separator) >= width - 1:
                     raise TableError(f", line {line}: a quotation mark is not closed")
@@ -51,6 +55,8 @@ class Rows:
                     if other and _is_sibling(other, header):
                         self.next_header = replace(other, line=line - 1)
                         return
+                if NOT_DATA.match(" ".join(cells[:3])):  # a header too may begin with "Mean"
+                    continue
                 begun = True
                 if "".join(cells[width:]).strip():
                     hint = "; decimal commas need semicolons between columns"
@@ -114,11 +120,14 @@ def whole_rows(
         if by_size.keys() != {width}:
             lost += [line for line, cells in batch if len(cells) not in sound]
             batch = [(n, (c + [""] * width)[:width]) for n, c in batch if len(c) in sound]
+        if shifted := _shifted_and_padded(batch):
+            lost += shifted
+            batch = [row for row in batch if row[0] not in shifted]
         if batch:
             yield batch
     if lost:
         what = "Rows with fewer cells than the rest, left out"
-        notes.append(f"{what}: {len(lost):,}, the first at line {lost[0]}.")
+        notes.append(f"{what}: {len(lost):,}, the first at line {min(lost)}.")
     if widest and any(place >= len(widest[0]) for place in header.matches):
         what = f"No row has more than {len(widest[0])} cells, under {width} headings"
         notes.append(f"{what}. The last columns were taken to be the missing ones.")
@@ -135,6 +144,34 @@ def _lacks_only_its_end(rows: Sequence[list[str]], widest: Sequence[list[str]]) 
         return bool(own != "")  # only separators are missing, unless these rows end in one too
     here, at_the_end = (_apart(own, _typical(widest, place)) for place in (size - 1, filled[-1]))
     return _CLEARLY * here < at_the_end and size > 1
+
+
+def _shifted_and_padded(batch: Sequence[Row]) -> set[int]:
+    """The lines of short rows that a spreadsheet has since filled up with empty cells.
+
+    Their last two values are like those that end the fullest rows, and unlike their own columns'.
+    """
+    by_size: dict[int, list[Row]] = {}
+    for row in batch:
+        size = len(cells := row[1])
+        while size and not cells[size - 1]:
+            size -= 1
+        by_size.setdefault(size, []).append(row)
+    full, shifted = max(by_size, default=0), set[int]()
+
+    def typical(size: int, place: int) -> float | str:
+        return _typical([cells for _, cells in by_size[size][:_COMPARED]], place)
+
+    def has_moved(size: int, back: int) -> bool:
+        own = typical(size, size - back)
+        at_the_end = bool(own) and _apart(own, typical(full, full - back)) < _ALIKE
+        here = typical(full, size - back) if at_the_end else ""
+        return here != "" and _apart(own, here) > _UNLIKE
+
+    for size in sorted(by_size, key=lambda size: -len(by_size[size]))[:_MOST_SIZES]:
+        if 2 < size < full and has_moved(size, 1) and has_moved(size, 2):
+            shifted |= {line for line, _ in by_size[size]}
+    return shifted
 
 
 def _typical(rows: Sequence[list[str]], place: int) -> float | str:

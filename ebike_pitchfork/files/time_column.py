@@ -22,6 +22,8 @@ _TRIED = 500
 """Rows that show whether a column behaves as a clock."""
 _STAMP = 1e9
 """A time above this, in whatever unit, counts from 1970."""
+_SERIALS = (36_526, 73_051)
+"""The years 2000 to 2100, in the days that a spreadsheet counts."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,10 @@ def _tried(heading: str, place: int, match: Match, rows: Rows) -> _Candidate:
         return _Candidate(heading, place, match, 0.0, 0.0, 0.0, False)
     steps, distinct = np.diff(values), len(np.unique(values)) / len(values)
     distinct *= distinct > 1 / len(values)  # one that stands still tells nothing
-    stamps = bool(np.median(values) > _STAMP)
+    serials = _SERIALS[0] < values.min() and values.max() < _SERIALS[1] and (values % 1).any()
+    stamps = bool(
+        np.median(values) > _STAMP or (serials and not match.unit and ":" not in cells[0])
+    )
     return _Candidate(
         heading, place, match, np.mean(steps > 0), np.mean(steps < 0), distinct, stamps
     )

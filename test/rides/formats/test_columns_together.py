@@ -70,6 +70,7 @@ def test_a_time_of_upload_in_batches_is_no_time(read):
         ("lat,NS,lon,EW", "33.5,S,70.25,W"),
         ("lat,lon,lat_ref,lon_ref", "33.5,70.25,South,West"),
         ("lat,side,lon,other side", "-33.5,S,-70.25,W"),
+        ("lat,NS,lon,EW", "3.35E+01,S,+70.25,W"),
         ("lat,lon", "33.5° S,W70.25"),
         ("lat,N/S,lon,E/W", "3330.000,S,07015.000,W"),
         ("lat,wind,lon", "-33.5,N,-70.25"),
@@ -160,6 +161,21 @@ def test_a_row_that_lost_cells_in_its_middle_is_left_out(read, share):
     assert set(ride["pm25"]) == {10} and f"left out: {share}," in ride.notes[0]
 
 
+def test_such_a_row_is_still_known_once_a_spreadsheet_has_padded_it(read):
+    def row(t):
+        return f"{t},20,10,146,75" if t % 9 else f"{t},10,146,75,"
+
+    ride = read("time,temp,pm25,samples,signal", row)
+    assert set(ride["pm25"]) == {10} and "left out: 10," in ride.notes[0]
+
+
+def test_rows_that_end_in_missing_values_are_kept(read):
+    ride = read(
+        "time,power,cadence,slope,balance", lambda t: f"{t},100,80,0,0" if t % 9 else f"{t},0,0,,"
+    )
+    assert len(ride) == 90
+
+
 @pytest.mark.parametrize("last", ["hill", "150"])
 def test_a_row_that_lacks_only_its_end_is_kept(read, last):
     ride = read("time,pm25,more", lambda t: f"{t},10{f',{last}' * (t % 30 == 5)}")
@@ -177,6 +193,7 @@ def test_the_tables_of_a_loggers_sensors_are_read_side_by_side(write, count):
         ("time,Pressure", lambda t: f"{t},1010"),
         ("\ntime,lat,lon", lambda t: f"{t},{48 + t / 20_000},11"),
         ("\nTime,PM1,PM2.5,PM10,NO2", lambda t: f"{t},1,10,20,30"),
+        ("\nMean CO2,time", lambda t: f"430,{t}"),
         count=count,
     )
     ride = read_ride(path, need_power=False)
