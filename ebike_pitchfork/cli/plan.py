@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ebike_pitchfork.air.maps.pollution_map import PollutionMap, read_map
 from ebike_pitchfork.air.maps.route import Route, read_route
 from ebike_pitchfork.air.planning.plan import Plan, make_plan
@@ -163,6 +165,10 @@ def _check_outputs(out: Path | None, picture: Path | None, inputs: list[Path]) -
 
 def _write(plan: Plan, path: Path) -> None:
     columns = plan.columns()
+    # Read back as a route, filled-in air would pass for measured.
+    for name in plan.route.pollutants:
+        if (known := plan.route.known(name, plan.course.edges)).any():
+            columns[f"{name}_ugm3"] = np.where(known, columns[f"{name}_ugm3"], np.nan)
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     with path.open("w", encoding="utf-8", newline="") as stream:
         write_table(stream, list(columns), rows)

@@ -15,41 +15,17 @@ from typing import Any
 import numpy as np
 
 from ebike_pitchfork.air.samples import POLLUTANTS
-from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.files.table import NoHeaderError
-from ebike_pitchfork.files.text import MB, readable
+from ebike_pitchfork.files.text import MB
 from ebike_pitchfork.mapping.levels import levels_of
-from ebike_pitchfork.mapping.outings import COARSEST, DATED, MOST_HOURS, WARM_UP, Outing, outings_of
-from ebike_pitchfork.mapping.tracks import half_of, is_track, placed_by
-from ebike_pitchfork.rides.formats.bag import SUFFIXES, is_bag, read_bag_ride
-from ebike_pitchfork.rides.reader import read_rides
-from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.mapping.outings import DATED, MOST_HOURS, WARM_UP, Outing
+from ebike_pitchfork.mapping.source import Source, sources_in, with_outings
+from ebike_pitchfork.mapping.tracks import is_track, placed_by
+from ebike_pitchfork.rides.formats.bag import SUFFIXES
 
 _WORTH_SHARING = 4 * MB
 """Files that hold more than this together are read by several processes."""
 _MOST_WORKERS = 4
-_BESIDE_THE_POINT = re.compile(r"speed|distance|altitude|cadence|power|heart|torque", re.I)
-"""Readers' notes on these have no bearing on a map."""
-
-
-@dataclass(frozen=True)
-class Source:
-    path: Path
-    outings: Sequence[Outing] = ()
-    start: float = 0.0
-    simulated: bool = False
-    notes: tuple[str, ...] = ()
-    problem: str = ""
-    """Why it is left out, with its name."""
-    part: str = ""
-    """Which of the file's rides it is, where that holds several."""
-    half: Ride | None = None
-    """Its air or its track, where it has only one and another file may have the other."""
-
-    @property
-    def name(self) -> str:
-        return f"{self.path}{self.part}"
 
 
 @dataclass
@@ -96,7 +72,7 @@ def read_sources(
     `utc_offset` is the hours by which an air log's clock is ahead of a separate track's.
     """
     found, seconds = list[Source](), 0
-    read = partial(_read, warm_up=warm_up, **ride_options)
+    read = partial(sources_in, warm_up=warm_up, **ride_options)
     for done, own in enumerate(_each(read, paths), start=1):
         progress(done / len(paths))
         found += own
@@ -151,7 +127,7 @@ def _halves_joined(found: list[Source], utc_offset: float | None, warm_up: float
             note = f"Positions are from {track.name}. The log's clock was taken to be {ahead}."
             part = source.part + f" (along {track.name})" * (len(rides) > 1)
             own = Source(source.path, notes=(*source.notes, note), part=part)
-            joined.append(_with_outings(own, ride, warm_up))
+            joined.append(with_outings(own, ride, warm_up))
     return [source for source in joined if id(source) not in taken]
 
 
@@ -196,50 +172,6 @@ def _each(read: Callable[[Path], list[Source]], paths: Sequence[Path]) -> Iterat
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _read(path: Path, warm_up: float, **ride_options: Any) -> list[Source]:
-    try:
-        rides = [_bag(path)] if is_bag(path) else read_rides(path, **ride_options)
-    except NoHeaderError:
-        problem = "found no header row that names columns such as time, lat, lon and pm25"
-        return [Source(path, problem=f"{path}: {problem}")]
-    except UserError as error:
-        return [Source(path, problem=str(error))]
-    except OSError as error:
-        return [Source(path, problem=f"{path}: {error.strerror}")]
-    return [_source(path, ride, len(rides) > 1, warm_up) for ride in rides]
-
-
-def _source(path: Path, ride: Ride, one_of_several: bool, warm_up: float) -> Source:
-    planner = ride.configuration.get(PlannerSettings) if ride.configuration else PlannerSettings()
-    if (planner.map_file or planner.route_file) and not is_bag(path):
-        problem = "was ridden with a map or a route, whose air it holds as if measured"
-        return Source(path, problem=f"{path} {problem}; give its bag instead")
-    notes = tuple(note for note in ride.notes if not _BESIDE_THE_POINT.search(note))
-    part = ride.name.removeprefix(readable(path.name)) * one_of_several
-    return _with_outings(Source(path, notes=notes, part=part, half=half_of(ride)), ride, warm_up)
-
-
-def _with_outings(source: Source, ride: Ride, warm_up: float) -> Source:
-    try:
-        outings = outings_of(ride, warm_up, COARSEST)
-    except UserError as error:
-        why = "".join(f". {note.rstrip('.')}" for note in source.notes)
-        return replace(source, problem=f"{source.name} {error}{why}")
-    return replace(source, outings=outings, start=ride.start, simulated=ride.simulated)
-
-
-def _bag(path: Path) -> Ride:
-    """With the sensor's own readings. The planner's may come from the very map being remade."""
-    bag = read_bag_ride(path)
-    ride = bag.ride()
-    sensed = {name: bag.field("air_quality", name) for name in POLLUTANTS}
-    start = bag.stamps[0] / 1e9 if len(bag) else 0.0
-    notes = ride.notes
-    if any(map(ride.has, POLLUTANTS)) and not bag.present("air_quality").any():
-        notes += ("The air in it came from a map or a route, and not from a sensor.",)
-    return replace(ride, columns={**ride.columns, **sensed}, notes=notes, start=start)
 
 
 def _same(one: Source, other: Source) -> bool:

@@ -244,6 +244,13 @@ def test_a_picture_carries_the_warning_and_marks_the_air_that_was_filled_in(run,
     assert warning in picture and "not measured" in picture
 
 
+def test_a_written_plan_does_not_pass_filled_in_air_off_as_measured(run):
+    first = run("plan a.gpx --map one_point_map.csv --battery-wh 4 --out plan.csv")
+    again = run("plan plan.csv --battery-wh 4")
+    assert again["estimated_dose_ug"] == pytest.approx(first["estimated_dose_ug"], rel=1e-3)
+    assert again["notes"] == first["notes"] != []
+
+
 def test_an_indoor_sensor_is_no_part_of_a_map(run):
     indoor, even = (
         run(f"plan street.gpx --map community_{name}.json --battery-wh 2")

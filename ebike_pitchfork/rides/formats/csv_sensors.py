@@ -77,17 +77,21 @@ class Labels:
     def _sensors(self, columns: Columns) -> list[Recording]:
         data = {name: values for name, values in columns.items() if name not in self._codes}
         timed = np.flatnonzero(np.isfinite(data["time"]))
+        partings = {}
         for heading, codes in self._codes.items():
-            if heading not in columns or not 1 < len(codes) <= len(timed) / 2:
-                continue
-            groups = _grouped(timed, columns[heading][timed])
-            if _are_sensors(data, groups, bool(_SENSOR.fullmatch(plain(heading)))):
-                labels = list(codes)
-                return [
-                    (f"{heading} {labels[int(columns[heading][rows[0]])][:40]}", _at(data, rows))
-                    for rows in groups
-                ]
-        return [("", data)]
+            if heading in columns and 1 < len(codes) <= len(timed) / 2:
+                groups = _grouped(timed, columns[heading][timed])
+                if _are_sensors(data, groups, bool(_SENSOR.fullmatch(plain(heading)))):
+                    partings[heading] = groups
+        if not partings:
+            return [("", data)]
+        # One rider may carry two sensors, and then only the sensors' column parts them.
+        heading = min(partings, key=lambda h: sum(_clashes(data, rows) for rows in partings[h]))
+        labels = list(self._codes[heading])
+        return [
+            (f"{heading} {labels[int(columns[heading][rows[0]])][:40]}", _at(data, rows))
+            for rows in partings[heading]
+        ]
 
 
 def _numbering(codes: dict[str, int]) -> Callable[[str], float]:

@@ -208,6 +208,11 @@ def test_the_tables_of_two_days_follow_on_though_their_columns_differ(write):
     assert (len(ride), set(ride["pm25"])) == (180, {1})
 
 
+def test_two_sensors_of_one_rider_are_two_rides(write):
+    path = write(("time,rider,device,pm25", lambda t: f"{t // 2},{'ab'[t > 59]},{t % 2},10"))
+    assert [ride.name for ride in read_rides(path)] == ["log.csv (device 0)", "log.csv (device 1)"]
+
+
 def test_of_riders_at_the_same_time_a_ride_is_the_one_with_most_rows(write):
     path = write(("time,rider,power", lambda t: f"{t},{'bo,200' if t % 3 else 'al,100'}"))
     assert [ride.name for ride in read_rides(path)] == ["log.csv (rider al)", "log.csv (rider bo)"]
