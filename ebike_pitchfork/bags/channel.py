@@ -11,6 +11,8 @@ NOTE_RECORD = "ebike_pitchfork"
 """The name of the MCAP metadata records in which a bag says what it lost or how it was made."""
 LIBRARY = "ebike_pitchfork"
 """How the MCAP header of a bag written here begins."""
+SEPARATOR = "=" * 80
+"""Between the types of a definition."""
 
 
 @dataclass(frozen=True, eq=False)

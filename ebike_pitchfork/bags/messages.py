@@ -10,10 +10,10 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from ebike_pitchfork.bags.channel import SEPARATOR
 from ebike_pitchfork.resources import config_folder
 
 PACKAGE = "ebike_pitchfork"
-SEPARATOR = "=" * 80
 ENCAPSULATION = 4
 """Bytes before a message's first field. Fields are aligned counting from there."""
 NUMPY_NAMES = {"bool": "uint8", "byte": "uint8", "char": "uint8", "octet": "uint8"}

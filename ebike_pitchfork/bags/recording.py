@@ -17,6 +17,7 @@ TOPICS = {
     "planner_state": "ebike_pitchfork/msg/PlannerState",
     "exposure": "ebike_pitchfork/msg/Exposure",
     "parameters": "ebike_pitchfork/msg/NodeParameters",
+    "memory": "ebike_pitchfork/msg/NodeParameters",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
     "/parameter_events": "rcl_interfaces/msg/ParameterEvent",
 }
@@ -34,3 +35,10 @@ class RecorderSettings(Settings):
     node = "recorder"
 
     directory: str = parameter("", "The bag's folder, which must be new or empty", read_only=True)
+    resume: bool = parameter(
+        False, "Add a file to the bag in that folder, as a respawned recorder must", read_only=True
+    )
+    bag_note: str = parameter("", "A remark that every reading of the bag shows", read_only=True)
+    bag_simulated: bool = parameter(
+        False, "Label the bag as simulated, though no simulator runs", read_only=True
+    )

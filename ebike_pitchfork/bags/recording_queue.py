@@ -8,7 +8,9 @@ from ebike_pitchfork.bags.writer import BagWriter
 
 FLUSH_PERIOD = 1.0
 CAPACITY = 12_000
-"""Messages that may wait for the disk: about two minutes' worth."""
+"""Messages that may wait for a slow disk: about two minutes' worth."""
+_MOST_HELD = 32_000_000
+"""Bytes of finished bag that wait in memory while the disk refuses them: over an hour's worth."""
 PATIENCE = 5.0
 """Seconds that closing waits for the disk."""
 
@@ -63,7 +65,7 @@ class RecordingQueue:
                 self.problem = getattr(error, "strerror", None) or repr(error)
 
     def _drain(self) -> None:
-        if self.problem:
+        if self.problem and self.bag.unstored_bytes > _MOST_HELD:
             self.bag.flush()  # take on no more until the disk has taken what it refused
         for _ in range(len(self._queue)):
             self.bag.write(*self._queue.popleft())

@@ -18,6 +18,8 @@ from ebike_pitchfork.control.chain import Controller
 from ebike_pitchfork.control.current_loop import CurrentLoop
 from ebike_pitchfork.control.power_filter import PowerFilter
 from ebike_pitchfork.control.supervisor import Supervisor
+from ebike_pitchfork.replay import resuming
+from ebike_pitchfork.replay.memory import restore
 from ebike_pitchfork.rides.bag_ride import CUT_BETWEEN, Announcement, BagRide
 from ebike_pitchfork.samples import (
     BikeState,
@@ -76,11 +78,7 @@ def replay(
         notes=(*(note for note in ride.notes if note != OPEN_LOOP), OPEN_LOOP),
     )
 
-    # A live stage steps only on what reaches it, and a later stage's output shows that it did.
-    supervised, filtered = ride.present(SUPERVISOR.topic), ride.present(FILTER.topic)
-    filtered = filtered | supervised if filtered.any() else np.ones(len(ride), bool)
-    supervised = supervised if supervised.any() else filtered
-
+    filtered, supervised = resuming.reached(ride)
     ratios = _requested_ratios(ride, tuning(start), target_ratio)
     tables = _run(result, ride, ratios, filtered.astype(int) + supervised, progress)
     electrical = ("battery_voltage", "battery_current", "speed")
@@ -132,6 +130,7 @@ def _run(
     names = [[field.name for field in fields(stage.output)] for stage in STAGES]
     getters, nothing = [attrgetter(*each) for each in names], [nan] * sum(map(len, names))
     due = deque(item for item in tuned.announcements if any(item.node == s.node for s in STAGES))
+    resumptions = deque(resuming.resumptions(ride))
     controller, clock, outputs = Controller(), StampClock(), array("d")
     between = np.nan_to_num(ride.field("motor_status", CUT_BETWEEN)).astype(int)
     columns = (ride.stamps, reached, ratios, _motor_cuts(ride), between)
@@ -152,6 +151,9 @@ def _run(
         elif power := controller.miss(bike if stages else None, dt):
             outputs.extend(getters[0](power))
         outputs.extend(nothing[len(outputs) - size :])
+        while resumptions and resumptions[0].row == row:
+            resumed = resumptions.popleft()
+            restore(resuming.stage_of(controller, resumed.node), resumed.memory)
         progress(row / len(ride))
     table = iter(np.frombuffer(outputs).reshape(-1, len(nothing)).T)
     return {

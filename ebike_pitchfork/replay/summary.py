@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ebike_pitchfork.replay.rerun import FILTER, SUPERVISOR
+from ebike_pitchfork.replay.resuming import blind_samples
 from ebike_pitchfork.rides.bag_ride import BagRide, elapsed
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.samples import Mode
@@ -37,21 +38,29 @@ class Check:
     first_difference_s: float = nan
     last_difference_s: float = nan
     max_difference_w: float = nan
+    unchecked_samples: int = 0
+    """Those between a gap in the recording, or its start in mid-ride, and the next memory."""
 
     def __str__(self) -> str:
         if self.matches is None:
             return "Not checked: the ride lacks the controller's outputs or its parameters."
         if self.matches:
+            unchecked = (
+                f"\nAnother {self.unchecked_samples} cannot be checked: they depend on samples "
+                "that were not recorded."
+            )
             return (
                 "Match: with the recorded parameters, the filter and the supervisor give "
                 f"the recorded outputs at all {self.compared_samples} samples."
+                f"{unchecked if self.unchecked_samples else ''}"
             )
         return (
             f"No match: with the recorded parameters, {self.differing_samples} of "
             f"{self.compared_samples} samples differ, from {self.first_difference_s:.1f} s to "
             f"{self.last_difference_s:.1f} s, by up to {self.max_difference_w:.3g} W.\n"
-            "A recording that starts mid-ride, or lost messages, lacks what the controller "
-            "remembered; that difference fades. Changed control code gives one that stays."
+            "A recording that starts mid-ride, or lost messages, and has no memory topic, lacks "
+            "what the controller remembered; that difference fades. Changed control code gives "
+            "one that stays."
         )
 
 
@@ -60,18 +69,21 @@ def check(recorded: BagRide, replayed: BagRide) -> Check:
     if not all(s.node in announced and recorded.present(s.topic).any() for s in CHECKED):
         return Check(None)
     compared, differing = np.zeros(len(recorded), bool), np.zeros(len(recorded), bool)
-    largest = 0.0
+    largest, blind = 0.0, blind_samples(recorded)
     for stage in CHECKED:
         present = recorded.present(stage.topic)
         compared |= present
+        present &= ~blind
         for name in recorded.topics[stage.topic].keys() & replayed.topics[stage.topic].keys():
             then, now = recorded.field(stage.topic, name), replayed.field(stage.topic, name)
             differing |= present & ~np.isclose(then, now, TOLERANCE, TOLERANCE, equal_nan=True)
             if name.endswith("_power"):
-                largest = max(largest, _largest(np.abs(then - now), 0.0))
+                largest = max(largest, _largest(np.abs(then - now)[~blind], 0.0))
     times = elapsed(recorded.stamps)[differing] / 1e9
     first, last = (float(times[0]), float(times[-1])) if len(times) else (nan, nan)
-    return Check(not len(times), int(compared.sum()), len(times), first, last, largest)
+    checked, unchecked = int((compared & ~blind).sum()), int((compared & blind).sum())
+    matches = not len(times) if checked else None
+    return Check(matches, checked, len(times), first, last, largest, unchecked)
 
 
 def figures(ride: Ride) -> dict[str, float]:

@@ -34,6 +34,9 @@ def write_bag(ride: BagRide, folder: Path, progress: Callable[[float], None] | N
     announcements = defaultdict(list)
     for announcement in ride.announcements:
         announcements[announcement.row].append(announcement)
+    memories = defaultdict(list)
+    for memory in ride.memories:
+        memories[memory.row].append({"node": memory.node, "values": memory.text, "started": False})
     streams: dict[str, Iterator[object]] = {
         topic: ride.samples(topic, kind) for topic, kind in SAMPLES.items()
     }
@@ -55,6 +58,8 @@ def write_bag(ride: BagRide, folder: Path, progress: Callable[[float], None] | N
                 sample = next(stream)
                 if present[topic][row]:
                     bag.write(channels[topic], arrival, encode(TOPICS[topic], stamp, vars(sample)))
+            for fields in memories.get(row, ()):
+                bag.write(channels["memory"], arrival, encode(TOPICS["memory"], stamp, fields))
             bag.flush_if_large()
             if progress:
                 progress(row / len(ride))

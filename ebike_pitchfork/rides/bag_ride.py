@@ -41,6 +41,15 @@ class Announcement:
     started: bool
 
 
+@dataclass(frozen=True)
+class Memory:
+    """What a stage remembered after the sample `row`, as the JSON that it published."""
+
+    row: int
+    node: str
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class BagRide:
     """Every topic lined up with the rows of `bike_state`, as replay and export need them."""
@@ -53,6 +62,8 @@ class BagRide:
     announcements: tuple[Announcement, ...] = ()
     notes: tuple[str, ...] = ()
     namespace: str = ""
+    memories: tuple[Memory, ...] = ()
+    """In the order of the ride."""
 
     @classmethod
     def of(cls, ride: Ride) -> "BagRide":

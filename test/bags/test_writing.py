@@ -1,8 +1,11 @@
+import sys
 import threading
+from dataclasses import replace
 
 import pytest
 import yaml
 from mcap.reader import make_reader
+from mcap.writer import Writer
 from mcap_ros2.decoder import DecoderFactory
 
 from ebike_pitchfork.bags.messages import encode
@@ -84,6 +87,90 @@ def test_metadata_has_what_rosbag2_asks_of_version_5_and_latches_the_parameters(
     }
     assert durabilities.pop("/parameters") == 1  # transient local
     assert set(durabilities.values()) == {2}
+
+
+def test_a_copy_of_a_jazzy_bag_has_its_qos_in_the_numbers_that_humble_parses(tmp_path):
+    words = {
+        "history": "unknown",
+        "reliability": "reliable",
+        "durability": "transient_local",
+        "liveliness": "best_available",
+    }
+    jazzy = yaml.safe_dump([{**yaml.safe_load(BIKE.qos)[0], **words}] * 2)
+    with (tmp_path / "jazzy.mcap").open("wb") as file:
+        writer = Writer(file)
+        writer.start("ros2")
+        schema = writer.register_schema(BIKE.type_name, "ros2msg", BIKE.definition.encode())
+        about = {"offered_qos_profiles": jazzy}
+        writer.add_message(
+            writer.register_channel(BIKE.topic, "cdr", schema, about), 1, sample(1)[2], 1
+        )
+        writer.finish()
+    copy_bag(tmp_path / "jazzy.mcap", tmp_path / "copy")
+    about = yaml.safe_load((tmp_path / "copy" / "metadata.yaml").read_text())
+    (topic,) = about["rosbag2_bagfile_information"]["topics_with_message_count"]
+    ((channel, *_),) = read_messages(tmp_path / "copy", [])
+    numbers = {"history": 3, "reliability": 1, "durability": 1, "liveliness": 4}
+    for text in (topic["topic_metadata"]["offered_qos_profiles"], channel.qos):
+        assert yaml.safe_load(text) == [{**yaml.safe_load(BIKE.qos)[0], **numbers}] * 2
+
+
+@pytest.mark.parametrize("compressed", [True, False])
+def test_the_index_leads_to_every_message_and_note_with_or_without_zstandard(
+    tmp_path, monkeypatch, compressed
+):
+    large = replace(BIKE, topic="/large"), 5 * 10**9, sample(5)[2].ljust(300_000, b"\0")
+    with monkeypatch.context() as patch, BagWriter(tmp_path / "bag") as writer:
+        if not compressed:
+            patch.setitem(sys.modules, "zstandard", None)
+        for message in (sample(3), sample(1), large, sample(2)):
+            writer.write(*message)
+            writer.note("a note")
+            writer.flush()
+    assert (writer.path.stat().st_size < 300_000) == compressed
+    with writer.path.open("rb") as file:
+        reader = make_reader(file, validate_crcs=True)
+        found = [message.data for *_, message in reader.iter_messages()]
+        assert found == [sample(1)[2], sample(2)[2], sample(3)[2], large[2]]
+        assert [note.metadata["note"] for note in reader.iter_metadata()] == ["a note"] * 4
+        counts = reader.get_summary().statistics
+    assert (counts.message_count, counts.chunk_count, counts.channel_count) == (4, 4, 2)
+    assert (counts.message_start_time, counts.message_end_time) == (10**9, 5 * 10**9)
+    assert len(list(read_messages(tmp_path / "bag", []))) == 4
+
+
+def test_a_resumed_bag_gains_a_file_and_keeps_the_earlier_ones(tmp_path):
+    (tmp_path / "bag").mkdir()
+    (tmp_path / "bag" / "bag_0.mcap").touch()  # of a writer that was killed at once
+    for second in (1, 2, 3):
+        with BagWriter(tmp_path / "bag", resume=True) as writer:
+            writer.write(*sample(second))
+    assert writer.path.name == "bag_2.mcap"
+    assert powers(tmp_path / "bag") == [1, 2, 3]
+    about = yaml.safe_load((tmp_path / "bag" / "metadata.yaml").read_text())
+    about = about["rosbag2_bagfile_information"]
+    assert (about["message_count"], about["duration"]) == (3, {"nanoseconds": 2 * 10**9})
+    assert read_bag(tmp_path / "bag").notes == ()
+
+
+class FullDisk(BagWriter):
+    full = True
+
+    def _store(self, data, ending):
+        if self.full:
+            raise OSError("No space left on device")
+        super()._store(data, ending)
+
+
+def test_a_full_disk_costs_nothing_for_far_longer_than_the_queue_lasts(tmp_path):
+    disk = FullDisk(tmp_path)
+    queue = RecordingQueue(disk, capacity=2, period=0.001)
+    for second in range(20):
+        queue.put(*sample(second))
+        wait_for(lambda: queue.problem and not queue.waiting, "the message to be taken on")
+    disk.full = False
+    queue.close(patience=60)
+    assert (queue.dropped, powers(tmp_path)) == (0, list(range(20)))
 
 
 def test_a_bag_is_valid_after_every_flush_and_says_that_it_is_not_closed(tmp_path):

@@ -14,6 +14,7 @@ from ebike_pitchfork.rides.bag_ride import (
     CUT_BETWEEN,
     Announcement,
     BagRide,
+    Memory,
     Table,
     elapsed,
 )
@@ -38,14 +39,18 @@ def is_bag(path: Path) -> bool:
 
 
 def read_bag(path: Path) -> Ride:
-    return read_bag_ride(path).ride()
+    return _read(path, ("parameters",)).ride()
 
 
 def read_bag_ride(path: Path) -> BagRide:
+    return _read(path, ("parameters", "memory"))
+
+
+def _read(path: Path, extras: tuple[str, ...]) -> BagRide:
     from ebike_pitchfork.bags.tables import read_tables  # `is_bag` needs no bag library
 
     notes: list[str] = []
-    namespace, tables = read_tables(path, {*COLUMNS, "parameters"}, notes)
+    namespace, tables = read_tables(path, {*COLUMNS, *extras}, notes)
     bike = tables["bike_state"]
     timeline = _Timeline(bike)
     if steps_back := int((np.diff(bike["stamp"]) < 0).sum()):
@@ -69,7 +74,8 @@ def read_bag_ride(path: Path) -> BagRide:
     whole = path.resolve()
     name = whole.parent.name if whole.name == "metadata.yaml" else whole.name
     told = tuple(note if n == 1 else f"{note} ({n}×)" for note, n in Counter(notes).items())
-    return BagRide(name, "rosbag2", bike["stamp"], topics, announcements, told, namespace)
+    memories = _memories(tables.get("memory"), timeline, bike["stamp"])
+    return BagRide(name, "rosbag2", bike["stamp"], topics, announcements, told, namespace, memories)
 
 
 class _Timeline:
@@ -132,6 +138,18 @@ def _picked(table: Table, rows: np.ndarray, topic: str) -> Table:
     }
 
 
+def _memories(table: Table | None, timeline: _Timeline, stamps: np.ndarray) -> tuple[Memory, ...]:
+    """Those whose own sample was recorded."""
+    if not table or not {"node", "values"} <= table.keys():
+        return ()
+    rows = timeline.first_samples(table).clip(max=len(stamps) - 1)
+    return tuple(
+        Memory(int(rows[index]), table["node"][index], table["values"][index])
+        for index in np.argsort(rows, kind="stable")
+        if stamps[rows[index]] == table["stamp"][index]
+    )
+
+
 def _announcements(
     table: Table | None, timeline: _Timeline, notes: list[str]
 ) -> Iterator[Announcement]:
@@ -139,7 +157,10 @@ def _announcements(
         return
     rows = timeline.first_samples(table)
     unknown: dict[str, set[str]] = defaultdict(set)
-    for index in np.argsort(rows, kind="stable"):
+    # They are latched, so a recorder that was started again has heard each a second time.
+    keys = list(zip(table["node"], table["stamp"], table["values"], table["started"], strict=True))
+    firsts = {key: index for index, key in reversed(list(enumerate(keys)))}
+    for index in sorted(firsts.values(), key=lambda index: (rows[index], index)):
         node = table["node"][index]
         if node not in NODES or node == "recorder":
             continue
