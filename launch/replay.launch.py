@@ -12,9 +12,15 @@ from ebike_pitchfork.libraries import install_line
 from ebike_pitchfork.replay.rerun import starting_configuration
 from ebike_pitchfork.rides.formats.bag import read_bag_ride
 from ebike_pitchfork.ros import _launching as launching
+from ebike_pitchfork.ros._processes import fail, tool
 from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.ros.network import dds_environment
-from ebike_pitchfork.ros.replay_graph import played_topics, player_command, replay_graph
+from ebike_pitchfork.ros.replay_graph import (
+    played_topics,
+    player_command,
+    replay_graph,
+    with_labels,
+)
 
 ARGUMENTS = {
     "bag": ("", "The recording to play"),
@@ -22,7 +28,7 @@ ARGUMENTS = {
     "out": ("", "Record the replay to this new folder"),
     "profile": ("", "Limits: eu, us_class1, us_class3 or trainer (default: as recorded)"),
     "config": ("", "Parameter files, parted by commas, laid over the recorded parameters"),
-    **{name: launching.COMMON[name] for name in ("target_ratio", "one_process", "display")},
+    **{name: launching.COMMON[name] for name in ("target_ratio", "one_process", "display", "rqt")},
 }
 
 
@@ -38,15 +44,15 @@ def build(arguments: launching.Arguments, folder: Path) -> list[Action]:
     chosen = {**arguments, "namespace": ride.namespace}
     configuration = launching.configured(chosen, starting_configuration(ride))
     graph = replay_graph(configuration, own_ratio=bool(arguments["target_ratio"]))
+    graph = with_labels(graph, ride.ride())
     topics = [f"{ride.namespace}/{topic}" for topic in played_topics(graph)]
     bag = playable(bag, topics, folder / "bag")
     namespace = arguments["namespace"].rstrip("/") + REPLAY_NAMESPACE
     command = player_command(bag, ride.namespace, graph, arguments["rate"], namespace)
-    player = launching.tool(*command, environment=dds_environment(False), on_end=finish)
+    player = tool(*command, environment=dds_environment(False), on_end=finish)
     extras = {
         "namespace": namespace,
-        "one_process": arguments["one_process"],
-        "display": arguments["display"],
+        **{name: arguments[name] for name in ("one_process", "display", "rqt")},
         "record": str(bool(arguments["out"])),
         "bag": arguments["out"],
     }
@@ -55,7 +61,7 @@ def build(arguments: launching.Arguments, folder: Path) -> list[Action]:
 
 def finish(status: int) -> list[Action]:
     if status:
-        launching.fail(f"THE REPLAY FAILED: ros2 bag play ended with status {status}; see above")
+        fail(f"THE REPLAY FAILED: ros2 bag play ended with status {status}; see above")
     return [EmitEvent(event=Shutdown(reason="the bag has ended"))]
 
 

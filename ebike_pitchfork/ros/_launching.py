@@ -1,11 +1,8 @@
 """What the launch files share: their arguments, and a Graph as launch actions."""
 
 import atexit
-import os
 import posixpath
 import re
-import shutil
-import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,15 +10,16 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, TimerAction
 
-from ebike_pitchfork.bags.recording import recorded_topics
 from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.display.perspective import perspective_for
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.resources import config_folder
-from ebike_pitchfork.ros._processes import LOG, alarm, fail, respawned, tool
+from ebike_pitchfork.ros._launch_log import make_log_harmless
+from ebike_pitchfork.ros._processes import LOG, respawned, tool
 from ebike_pitchfork.ros.graph import Graph, check_namespace, with_fixed_ratio
-from ebike_pitchfork.ros.kept_tuning import with_kept_tuning
+from ebike_pitchfork.ros.kept_tuning import starting_parameters, with_kept_tuning
 from ebike_pitchfork.ros.network import dds_environment
 from ebike_pitchfork.ros.preflight import check_graph
+from ebike_pitchfork.ros.scratch import memory_file, scratch_folder
 from ebike_pitchfork.ros.tuning_board import new_board
 
 Arguments = Mapping[str, str]
@@ -39,7 +37,7 @@ COMMON: Declarations = {
     "one_process": ("false", "Run the nodes in one process, for a board with little memory"),
     "tuning_file": ("", "Where keep_tuning keeps what was tuned (on a bike: under ROS_HOME)"),
     "open_network": ("false", "Let other machines discover the nodes, and so command the motor"),
-    "record": ("false", "Run ros2 bag record"),
+    "record": ("false", "Record the ride as a rosbag2 folder"),
     "bag": ("", "The recording's folder (default: ride_DATE_TIME)"),
     "display": ("false", "Serve the handlebar and tuning page"),
     "rqt": ("false", "Open the plots and sliders in rqt"),
@@ -55,8 +53,10 @@ def description(
     """
 
     def start(context: LaunchContext) -> list[Action]:
-        folder = Path(tempfile.mkdtemp(prefix="ebike_pitchfork_"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        make_log_harmless()
+        scratch = scratch_folder()
+        atexit.register(scratch.cleanup)
+        folder = Path(scratch.name)
         values = {name: context.launch_configurations[name] for name in declarations}
         pushed = context.launch_configurations.get("ros_namespace") or "/"
         check_namespace(own := values.get("namespace", ""))
@@ -104,6 +104,10 @@ def actions(
     namespace = check_namespace(arguments.get("namespace", ""))
     if switch(arguments, "display"):
         graph = graph.plus("display")
+    if switch(arguments, "record"):
+        bag = arguments.get("bag") or time.strftime("ride_%Y%m%d_%H%M%S")
+        # It may resume only its own bag, which the check below makes sure of.
+        graph = graph.plus("recorder", directory=bag, resume=True)
     check_graph(graph, namespace)
     if "motor_driver" in graph.nodes:  # a replay has the tuning of its recording
         ratio = arguments.get("target_ratio")
@@ -112,40 +116,17 @@ def actions(
         graph = with_kept_tuning(graph, namespace, pinned, LOG.info, LOG.warning)
     # Given to each process, since the launch's own environment is an including file's too.
     network = dds_environment(switch(arguments, "open_network"))
+    # Not as a dictionary, which launch_ros would write to a temporary file for each node.
+    clock = memory_file(f"/**: {{ros__parameters: {{use_sim_time: {str(use_sim_time).lower()}}}}}")
     started = respawned(
         graph.processes(switch(arguments, "one_process")),
         network | new_board(graph.tuned),
         namespace=namespace,
-        parameters=[str(graph.parameter_file(folder)), {"use_sim_time": use_sim_time}],
+        parameters=[starting_parameters(graph), clock],
     )
-    if switch(arguments, "record"):
-        bag = Path(arguments.get("bag") or time.strftime("ride_%Y%m%d_%H%M%S")).expanduser()
-        started.append(_recorder(bag, namespace, network, riding="motor_driver" in graph.nodes))
     if switch(arguments, "rqt"):
-        perspective = config_folder() / "ebike_pitchfork.perspective"
+        perspective = perspective_for(namespace, folder)
         # rqt_plot drops the topics that it has not discovered by the time it starts.
         rqt = tool("rqt", "--perspective-file", str(perspective), environment=network)
         started.append(TimerAction(period=3.0, actions=[rqt]))
     return started
-
-
-def _recorder(bag: Path, namespace: str, network: Mapping[str, str], riding: bool) -> Action:
-    if bag.exists():
-        raise UserError(f"{bag} exists, and a recording is never overwritten")
-    above = next(folder for folder in bag.absolute().parents if folder.exists())
-    if not (above.is_dir() and os.access(above, os.W_OK)):
-        raise UserError(f"cannot record to {bag}: {above} is no folder that can be written to")
-
-    def on_end(status: int) -> list[Action]:
-        problem = f"NOT RECORDING to {bag}: ros2 bag record ended with status {status}"
-        if not riding:
-            fail(problem)
-        return alarm(f"{problem}. The ride goes on.")
-
-    # Every distribution takes --regex; they differ on how to list topics.
-    topics = f"^({'|'.join(recorded_topics(namespace))})$"
-    # A cache or an open chunk would be lost with the power.
-    preset = "resilient" if os.environ.get("ROS_DISTRO") == "humble" else "fastwrite"
-    uncached = ("--max-cache-size", "0", "--storage-preset-profile", preset)
-    command = ("ros2", "bag", "record", "-o", str(bag), "--regex", topics, *uncached)
-    return tool(*command, environment=network, on_end=on_end)

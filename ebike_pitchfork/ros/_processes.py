@@ -15,12 +15,12 @@ from launch_ros.actions import Node
 
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.bond import Bonds
+from ebike_pitchfork.ros.comeback import LOST_DATA, Comeback
 from ebike_pitchfork.ros.graph import PARENT_VARIABLE
 
 LOG = get_logger("ebike_pitchfork")
-REFUSED = 2
-"""The exit status of a node that cannot run with what it was given."""
-REMINDER_INTERVAL = 10.0
+_SPAWN_TIMEOUT = 5.0
+"""Seconds by which a new start may be late. The launch gives up in silence if it cannot spawn."""
 
 
 def respawned(
@@ -37,29 +37,44 @@ def respawned(
 
 
 def _process(name: str, nodes: Sequence[str], bonds: Bonds, **options: Any) -> list[Action]:
-    has_run = False
+    comeback, starts = Comeback(name, nodes), 0
 
-    def on_exit(event: Any, context: LaunchContext) -> None:
-        nonlocal has_run
-        has_run |= bonds.formed(event.pid)
+    def on_start(event: Any, _: LaunchContext) -> None:
+        nonlocal starts
+        starts += 1
+        bonds.watch(event.pid, name)
+
+    def check_started(_: LaunchContext, before: int) -> None:
+        if starts == before:
+            fail(f"{name} cannot be started again; is the package still installed?")
+
+    def on_exit(event: Any, context: LaunchContext) -> list[Action]:
+        beats = bonds.beats(event.pid)
         bonds.release(event.pid)
-        # Once it has run, the bike may be moving, and the other nodes are better left running.
-        if event.returncode == REFUSED and not has_run and not context.is_shutdown:
-            fail(f"{name} refused to start; its error is above")
+        if context.is_shutdown:
+            if event.returncode == LOST_DATA:
+                fail(f"A PART OF THE RECORDING IS LOST: see what {name} said above")
+            return []
+        if reason := comeback.ended(event.returncode, beats):
+            fail(reason)
+        if "recorder" in nodes:
+            LOG.error("NOT RECORDING until the recorder has started again. The ride goes on.")
+        check = OpaqueFunction(function=check_started, args=[starts])
+        deadline = TimerAction(period=comeback.delay + _SPAWN_TIMEOUT, actions=[check])
+        return [deadline] if comeback.needed else []
 
     process = Node(
         package="ebike_pitchfork",
         executable="container" if len(nodes) > 1 else nodes[0],
         arguments=list(nodes) if len(nodes) > 1 else None,
         exec_name=name,
-        output="screen",
+        output="both",
         respawn=True,
-        respawn_delay=5.0 if name == "display" else 0.2,
+        respawn_delay=comeback.delay,
         on_exit=on_exit,
         **options,
     )
-    bond = OnProcessStart(target_action=process, on_start=lambda e, _: bonds.watch(e.pid, name))
-    return [RegisterEventHandler(bond), process]
+    return [RegisterEventHandler(OnProcessStart(target_action=process, on_start=on_start)), process]
 
 
 def tool(
@@ -87,10 +102,3 @@ def fail(text: str) -> NoReturn:
     """Ends the launch with an error, which is said again last, after the others' ways out."""
     atexit.register(print, f"[ERROR] [ebike_pitchfork]: {text}", file=sys.stderr)
     raise UserError(text)
-
-
-def alarm(text: str) -> list[Action]:
-    """Logs an error now and for as long as the launch lasts, so that it cannot scroll away."""
-    LOG.error(text)
-    again = OpaqueFunction(function=lambda _: alarm(text))
-    return [TimerAction(period=REMINDER_INTERVAL, actions=[again])]

@@ -36,7 +36,7 @@ def beat() -> None:
 class _Bond:
     name: str
     patience: float
-    formed: bool = False
+    beats: int = 0
 
 
 class Bonds:
@@ -63,7 +63,10 @@ class Bonds:
 
     def formed(self, pid: int) -> bool:
         """Whether the process has come as far as its first beat."""
-        return (bond := self._bonds.get(pid)) is not None and bond.formed
+        return self.beats(pid) > 0
+
+    def beats(self, pid: int) -> int:
+        return bond.beats if (bond := self._bonds.get(pid)) else 0
 
     def release(self, pid: int) -> None:
         self._bonds.pop(pid, None)
@@ -87,4 +90,4 @@ class Bonds:
             _, extras, *_ = self._socket.recvmsg(64, socket.CMSG_SPACE(_CREDENTIALS.size))
             for *_, credentials in extras:
                 if bond := self._bonds.get(_CREDENTIALS.unpack(credentials)[0]):
-                    bond.patience, bond.formed = self._timeout, True
+                    bond.patience, bond.beats = self._timeout, bond.beats + 1

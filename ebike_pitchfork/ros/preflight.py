@@ -4,6 +4,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ebike_pitchfork.air.settings import PlannerSettings
+from ebike_pitchfork.bags.recording import RecorderSettings
+from ebike_pitchfork.bags.writer import check_recordable
 from ebike_pitchfork.checkup.card import LATCH_REMEDY
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.devices.settings import MotorSettings
@@ -24,6 +26,8 @@ def check_graph(graph: Graph, namespace: str) -> None:
         if namespace.endswith(REPLAY_NAMESPACE):
             raise UserError(f"{namespace} is where bags are played: no motor may listen there")
         check_latch(configuration.get(MotorSettings).fault_file)
+    if "recorder" in graph.nodes:
+        check_recordable(Path(configuration.get(RecorderSettings).directory))
     if "display" in graph.nodes:
         if not find_spec("aiohttp"):
             raise UserError(f"the display needs aiohttp: {install_line('aiohttp')}")

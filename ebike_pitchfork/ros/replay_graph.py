@@ -1,10 +1,13 @@
 """The nodes of a live replay, and the `ros2 bag play` command that feeds them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
+from ebike_pitchfork.replay.rerun import OPEN_LOOP
+from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.ros.graph import CONTROLLER, REPLAY_NAMESPACE, Graph
 
 INPUTS = ("bike_state", "motor_status", "air_quality", "fix")
@@ -20,6 +23,12 @@ def replay_graph(configuration: Configuration, own_ratio: bool) -> Graph:
     kept = {node: v for node, v in configuration.values.items() if node in (*nodes, "display")}
     unkept = {"motor_current_loop": {"model_file": ""}}  # the recorded path is the real bike's
     return Graph(nodes, Configuration(kept).updated(unkept))
+
+
+def with_labels(graph: Graph, played: Ride) -> Graph:
+    """A recording of the replay says that it is one, and that its ride was simulated if it was."""
+    labels = {"recorder": {"bag_note": OPEN_LOOP, "bag_simulated": played.simulated}}
+    return replace(graph, configuration=graph.configuration.updated(labels))
 
 
 def played_topics(graph: Graph) -> tuple[str, ...]:

@@ -134,6 +134,9 @@ def run_node(factory: Callable[[], Any]) -> int:
 def run_nodes(factories: Sequence[Callable[[], Any]]) -> int:
     os.environ.update(dds_environment(opened_by_environment()))
     parent, session = os.environ.get(PARENT_VARIABLE), None
+    # Ctrl-C may come twice, from the terminal and from the launch. `running` takes the first, and
+    # the second must not replace the exit status.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         with running(factories, sys.argv) as session:
             while session.wait(0.1) and parent in (None, str(os.getppid())):

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import struct
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,6 +11,7 @@ import pytest
 
 from ebike_pitchfork.bags.recording import TOPICS
 from ebike_pitchfork.configuration import NODES
+from ebike_pitchfork.display.perspective import perspective_for
 
 ROOT = Path(__file__).parents[2]
 PERSPECTIVE = json.loads((ROOT / "config/ebike_pitchfork.perspective").read_text())["groups"]
@@ -56,6 +58,27 @@ def test_every_rqt_plugin_that_is_started_has_its_settings_and_a_place_in_the_wi
     instances = [f"{name.replace('/', '__')}__{n}" for name in started for n in started[name]]
     assert {f"plugin__{instance}" for instance in instances} == set(PLUGINS["groups"])
     assert all(instance.encode("utf-16-be") in window for instance in instances)
+
+
+def test_the_window_is_maximised_and_tied_to_no_width_of_screen():
+    # Qt drops a geometry that was saved on a screen of a very different width.
+    geometry = PERSPECTIVE["mainwindow"]["keys"]["geometry"]["repr(QByteArray.hex)"]
+    saved = bytes.fromhex(re.search(r"b'(\w+)'", geometry)[1])
+    maximised, _, screen_width = struct.unpack_from(">??i", saved, 44)
+    assert (maximised, screen_width) == (True, 0)
+
+
+@pytest.mark.parametrize(("namespace", "prefix"), [("/", ""), ("/red/replay", "/red/replay")])
+def test_rqt_gets_every_topic_and_node_under_the_namespace(tmp_path, namespace, prefix):
+    moved = json.loads(perspective_for(namespace, tmp_path).read_text())["groups"]["pluginmanager"]
+    assert moved["keys"] == PLUGINS["keys"]
+    for instance, key in [
+        ("rqt_plot__Plot__1", "topics"),
+        ("rqt_plot__Plot__2", "topics"),
+        ("rqt_reconfigure__Param__1", "selected_nodes"),
+    ]:
+        names = setting(moved["groups"][f"plugin__{instance}"]["groups"]["plugin"], key)
+        assert names == [prefix + name for name in plugin_setting(instance, key)]
 
 
 def test_rqt_reconfigure_opens_on_a_node_of_ours():

@@ -1,9 +1,12 @@
 """The recorder in the live graph, on the simulated bike."""
 
 import json
+import re
 import resource
 import signal
+import sys
 from contextlib import suppress
+from urllib.request import urlopen
 
 import pytest
 
@@ -15,15 +18,26 @@ from rosbags.rosbag2 import ReaderError
 
 from ebike_pitchfork.bags.recording import recorded_topics
 from ebike_pitchfork.cli.main import main
+from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.replay.rerun import replay
+from ebike_pitchfork.replay.rerun import OPEN_LOOP, replay
 from ebike_pitchfork.replay.summary import check
 from ebike_pitchfork.rides.formats.bag import read_bag_ride
-from support.bags import read_independently
+from ebike_pitchfork.ros.graph import Graph
+from ebike_pitchfork.ros.replay_graph import with_labels
+from support.bags import read_independently, simulated_ride
+from support.card import Card
 from support.waiting import wait_for
 
 msg = pytest.importorskip("ebike_pitchfork.msg", reason="ROS 2 is not installed")
 diagnostics = pytest.importorskip("diagnostic_msgs.msg", reason="ROS 2 is not installed")
+
+WITH_ONLY_ROSDEPS_LIBRARIES = """
+import sys
+sys.modules.update(dict.fromkeys(["lz4", "mcap", "rosbags", "zstandard"]))
+from ebike_pitchfork.nodes.recorder import main
+sys.exit(main())
+"""
 
 
 def stamp(message):
@@ -55,6 +69,7 @@ def test_a_live_ride_is_killed_read_by_another_library_replayed_and_reported(gra
     assert graph.set_parameters("/lab/power_filter", human_time_constant=2.0).successful
     changed = stamp(commands[-1])
     wait_for(lambda: stored_past(bag, changed + 1.5e9), "the changes to be on the disk")
+    wait_for(lambda: read_bag_ride(bag).memories, "the stages' memories to be there too")
     ride.send_signal(signal.SIGKILL)
     ride.wait()
 
@@ -113,6 +128,66 @@ def test_a_full_disk_leaves_the_motor_helping_and_recording_resumes_with_room(gr
     recorded = read_bag_ride(bag)
     assert recorded.notes == ()
     assert check(recorded, replay(recorded)).matches
+
+
+def test_a_recording_begun_late_on_a_full_card_and_then_killed_still_replays_to_a_match(
+    graph,
+):
+    card = Card(graph)
+    bag, rows = card.seen / "ride", graph.watch(msg.BikeState, "/red/bike_state")
+    ride = graph.start_command("run", "--sim", "--namespace", "red", "--display", 0)
+
+    def start_recorder():  # as a launch does
+        ros = ("--ros-args", "-r", "__ns:=/red", "-p", f"directory:={card.folder}/ride")
+        program = (sys.executable, "-c", WITH_ONLY_ROSDEPS_LIBRARIES)
+        return graph.start(*card.enter, *program, *ros, "-p", "resume:=true")
+
+    def notice():
+        page = wait_for(lambda: re.search(r"(http://\S+)\s", ride.log.read_text()), "the display")
+        with urlopen(f"{page[1]}frame", timeout=30) as answer:
+            return json.load(answer)["notice"]
+
+    def remembered_past(moment):
+        with suppress(UserError):
+            so_far = read_bag_ride(bag)
+            return sum(so_far.stamps[memory.row] > moment for memory in so_far.memories) >= 2
+
+    wait_for(lambda: len(rows) > 5, "the ride to be under way")
+    card.fill()
+    recorder = start_recorder()
+    wait_for(lambda: notice().startswith("not recording: No space left on device"), "the notice")
+    noticed = stamp(rows[-1])
+    card.make_room()
+    wait_for(lambda: not notice() and remembered_past(0), "the recording to reach the card")
+    recorder.kill()
+    recorder.wait()
+    killed = stamp(rows[-1])
+    recorder = start_recorder()
+    wait_for(lambda: remembered_past(killed), "the recording to go on")
+    recorder.terminate()
+    assert recorder.wait(30) == 0
+
+    recorded = read_bag_ride(bag)
+    assert recorded.stamps[0] < noticed
+    assert len(read_independently(bag)["/red/bike_state"]) == len(recorded)
+    result = check(recorded, replay(recorded))
+    assert (result.matches, result.unchecked_samples > 0) == (True, True)
+
+
+def test_the_recording_of_a_replay_is_labelled_and_one_that_lost_its_end_says_so(graph):
+    bag = graph.folder / "out"
+    replaying = Graph((), Configuration()).plus("recorder", directory=str(bag))
+    labelled = with_labels(replaying, simulated_ride()).configuration.values["recorder"]
+    recorder = graph.start_node("recorder", **labelled)
+    rows = graph.publisher(msg.BikeState, "bike_state")
+    wait_for(lambda: rows.publish(msg.BikeState()) or stored_past(bag, -1), "a row")
+    resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (1000, 1000))  # room for its log alone
+    recorder.terminate()
+    assert recorder.wait(30) == 3
+    assert "the end of the recording may be missing" in recorder.log.read_text()
+    out = read_bag_ride(bag).ride()
+    assert out.simulated
+    assert OPEN_LOOP in out.notes
 
 
 def test_the_recorder_refuses_an_existing_recording(graph):

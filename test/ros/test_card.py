@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from support.waiting import wait_for
 
 msg = pytest.importorskip("ebike_pitchfork.msg", reason="ROS 2 is not installed")
 
+HOOK = Path(__file__).resolve().parents[2] / "cmake" / "log_folder.sh"
 BIKE = ("run", "--sensor-port", "sensors", "--motor-port", "motor")
 LATCH_ON_A_FULL_CARD = """
 import os, sys
@@ -88,3 +90,16 @@ def test_the_display_keeps_its_token_on_a_read_only_card_or_makes_one_for_the_ri
     ask = "from ebike_pitchfork.display.access import kept_token as k; print(k('~/kept'), k('~/a'))"
     kept, made = card.output(sys.executable, "-c", ask).split()
     assert (kept, len(made)) == ("abcdefgh23456789", 16)
+
+
+def test_the_setup_file_moves_ross_logs_only_off_a_card_that_cannot_take_them(card):
+    def log_folder():
+        return card.output("sh", "-ec", f'. {HOOK}; echo "$ROS_LOG_DIR"').strip()
+
+    assert log_folder() == ""
+    assert not list((card.seen / "log").iterdir())
+    card.fill()
+    assert log_folder().startswith("/dev/shm/")
+    card.make_room()
+    card.make_read_only()
+    assert log_folder().startswith("/dev/shm/")

@@ -3,11 +3,14 @@
 import shutil
 import signal
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
+from ebike_pitchfork.rides.formats.bag import read_bag_ride
 from ebike_pitchfork.ros.network import listens_beyond_loopback
+from support.card import Card
 from support.hosts import DEFAULT_SHELL
 from support.waiting import wait_for
 
@@ -17,7 +20,7 @@ if not shutil.which("ros2"):
 
 from std_srvs.srv import Trigger
 
-from ebike_pitchfork.msg import FilteredPower
+from ebike_pitchfork.msg import FilteredPower, MotorStatus
 
 PORTS = ("sensor_port:=sensors", "motor_port:=motor")
 INCLUDING = """
@@ -132,15 +135,85 @@ def test_a_node_that_refuses_its_first_start_ends_the_launch(graph, tmp_path):
     assert "unknown parameter 'kapa'" in refused.log.read_text()
 
 
-def test_a_recorder_that_ends_is_reported_again_and_again_while_the_ride_goes_on(graph):
-    arguments = (*PORTS, "one_process:=true", "record:=true")
+def test_a_recording_outlasts_a_full_card_and_the_death_of_its_recorder(graph):
+    pytest.importorskip("rosbags", reason="rosdep does not install rosbags")
+    card = Card(graph)
+    arguments = ("one_process:=true", "record:=true", f"bag:={card.folder}/ride")
+    ride = graph.start(
+        *card.enter, "ros2", "launch", "ebike_pitchfork", "sim.launch.py", *arguments
+    )
+    wait_for((card.seen / "ride/metadata.yaml").exists, "the recording", 60)
+    card.fill()
+    wait_for(lambda: ride.log.read_text().count("NOT RECORDING to") >= 2, "a reminder", 60)
+    card.make_room()
+    wait_for(lambda: len(read_bag_ride(card.seen / "ride")) > 100, "the backlog to be stored")
+    child(ride, "/recorder").kill()
+    says(ride, "NOT RECORDING until")
+    wait_for((card.seen / "ride/ride_1.mcap").exists, "the next file")
+    earlier = len(read_bag_ride(card.seen / "ride").memories)
+    wait_for(lambda: len(read_bag_ride(card.seen / "ride").memories) > earlier + 2, "more of it")
+    ride.send_signal(signal.SIGINT)
+    assert ride.wait(60) == 0
+    assert "Traceback" not in ride.log.read_text()
+    assert graph.start_command("replay", card.seen / "ride", "--check").wait(60) == 0
+
+
+def test_a_ride_that_ends_on_a_full_card_ends_with_an_error(graph):
+    card = Card(graph)
+    arguments = (*PORTS, "one_process:=true", "record:=true", f"bag:={card.folder}/ride")
+    ride = graph.start(
+        *card.enter, "ros2", "launch", "ebike_pitchfork", "bike.launch.py", *arguments
+    )
+    wait_for((card.seen / "ride/metadata.yaml").exists, "the recording", 60)
+    card.fill()
+    says(ride, "not recording: No space left on device")
+    ride.send_signal(signal.SIGINT)
+    assert ride.wait(60) == 1
+    assert "A PART OF THE RECORDING IS LOST" in ride.log.read_text().splitlines()[-1]
+
+
+def test_with_every_log_and_temporary_file_removed_a_node_comes_back_and_ctrl_c_works(graph):
+    card, statuses = Card(graph), graph.watch(MotorStatus, "motor_status")
+    arguments = (*PORTS, "one_process:=true", "profile:=us_class3")
+    ride = graph.start(
+        *card.enter, "ros2", "launch", "ebike_pitchfork", "bike.launch.py", *arguments
+    )
+    limit = graph.get_parameter("motor_current_loop", "speed_limit_kmh")
+    wait_for(lambda: statuses, "the motor driver")
+    card.output("find", card.folder, "-mindepth", "1", "-delete")
+    (first := child(ride, "motor_driver")).kill()
+    wait_for(lambda: not alive(first), "the controller to end")
+    assert graph.get_parameter("motor_current_loop", "speed_limit_kmh") == limit > 40
+    ride.send_signal(signal.SIGINT)
+    assert ride.wait(60) == 0
+    assert "Traceback" not in ride.log.read_text()
+
+
+def test_a_chain_that_cannot_come_back_ends_the_launch_with_an_error(graph, tmp_path):
+    (route := tmp_path / "route.csv").write_text("latitude,longitude,no2\n53,-6,20\n53.01,-6,40\n")
+    (tmp_path / "route.yaml").write_text("/**: {ros__parameters: {route_file: route.csv}}")
+    statuses = graph.watch(MotorStatus, "motor_status")
+    arguments = (*PORTS, "one_process:=true", "config:=route.yaml")
     ride = launch(graph, "ebike_pitchfork", "bike.launch.py", *arguments)
-    says(ride, "ros2_bag_record-2]: process started")
-    if recorder := child(ride, "--regex"):  # where rosbag2 is absent, it fails unaided
-        with suppress(psutil.NoSuchProcess):
-            recorder.kill()
-    wait_for(lambda: ride.log.read_text().count("NOT RECORDING") >= 2, "a reminder")
-    assert graph.get_parameter("pitchfork_supervisor", "kappa")
+    wait_for(lambda: len(statuses) > 10, "the controller to have run", 60)
+    route.unlink()
+    child(ride, "motor_driver").kill()
+    assert ride.wait(120) == 1
+    assert "controller failed 5 starts in a row" in ride.log.read_text().splitlines()[-1]
+
+
+def test_a_read_only_card_is_refused_in_one_line_unless_the_latch_has_another_place(graph):
+    card = Card(graph)
+    card.make_read_only()
+    hook = Path(__file__).resolve().parents[2] / "cmake" / "log_folder.sh"
+    sourced = (*card.enter, "sh", "-c", f'. {hook} && exec "$@"', "-")
+    bike = (*sourced, "ros2", "launch", "ebike_pitchfork", "bike.launch.py", *PORTS)
+    refused = graph.start(*bike)
+    assert refused.wait(60) == 1
+    assert "set fault_file to" in refused.log.read_text().splitlines()[-1]
+    ride = graph.start(*bike, "one_process:=true", "fault_file:=fault")
+    assert graph.get_parameter("motor_driver", "fault_file") == "fault"
+    assert "Traceback" not in refused.log.read_text() + ride.log.read_text()
 
 
 def test_a_player_that_fails_fails_the_replay(graph):
