@@ -9,7 +9,10 @@ from benchmarks.plants import Truth, ride_truly
 from ebike_pitchfork.sim.closed_loop import ClosedLoop
 from ebike_pitchfork.sim.scenario import Scenario
 
-PLAIN = ("stroke_average=false", "copper_loss=0", "start_speed_kmh=0", "ordinary_speed_kmh=0")
+PLAIN = (
+    *("stroke_average=false", "copper_loss=0", "motor_drag=0"),
+    *("start_speed_kmh=0", "ordinary_speed_kmh=0"),
+)
 PROPORTIONAL_LAG = 0.5
 """Of 0, 0.25 and 0.5 s, the filter with which it tracks best on the tuning bikes."""
 

@@ -5,6 +5,7 @@
     human_time_constant: 0.5
     stroke_average: false
     copper_loss: 0.0
+    motor_drag: 0.0
 /**/pitchfork_supervisor:
   ros__parameters:
     kappa: 8.0
@@ -20,6 +21,7 @@
     max_current: 20.0
     inertia: 60.0
     model_copper_loss: 0.0
+    model_motor_drag: 0.0
 /**/motor_driver:
   ros__parameters:
     cut_speed_kmh: 220.0

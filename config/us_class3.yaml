@@ -5,6 +5,7 @@
     human_time_constant: 0.25
     stroke_average: true
     copper_loss: 0.03
+    motor_drag: 1.8
 /**/pitchfork_supervisor:
   ros__parameters:
     kappa: 16.0
@@ -20,6 +21,7 @@
     max_current: 20.0
     inertia: 100.0
     model_copper_loss: 0.03
+    model_motor_drag: 1.8
 /**/motor_driver:
   ros__parameters:
     cut_speed_kmh: 47.5

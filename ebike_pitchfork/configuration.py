@@ -46,6 +46,7 @@ FOLLOWERS = {
     ("motor_current_loop", "max_current"): ("motor_driver", "guard_current"),
     ("motor_current_loop", "rated_efficiency"): ("motor_driver", "guard_efficiency"),
     ("power_filter", "copper_loss"): ("motor_current_loop", "model_copper_loss"),
+    ("power_filter", "motor_drag"): ("motor_current_loop", "model_motor_drag"),
 }
 """Facts that two nodes need. Whatever sets the first sets the second too, unless it names both.
 
@@ -180,6 +181,9 @@ def _with_followers(
     for (node, name), (other, follower) in FOLLOWERS.items():
         if name in changes.get(node, {}) and follower not in changes.get(other, {}):
             yield other, {follower: changes[node][name]}
+    loop = changes.get("motor_current_loop", {})
+    if "back_emf_constant" in loop and "motor_known" not in loop:
+        yield "motor_current_loop", {"motor_known": True}
     driver = {**before.get("motor_driver", {}), **changes.get("motor_driver", {})}
     if {"protocol", "throttle_kind"} & set(changes.get("motor_driver", {})):
         for node, name, value in _implied_by_device(driver, before):

@@ -7,6 +7,8 @@ THROTTLE_KINDS = ("voltage", "torque", "battery_current")
 """What a motor controller's throttle input may set."""
 ACTUATOR_KINDS = (*THROTTLE_KINDS, "watts")
 """What a command may set. Each has a loop of its own in `control.actuators`."""
+FULL_WATTS = 3000.0
+"""What a command of 1 asks of an actuator that takes watts. No profile allows more."""
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 
 from ebike_pitchfork.calibration.fit import Fit
 from ebike_pitchfork.calibration.throttle import throttle_of
+from ebike_pitchfork.control.actuators.laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
+from ebike_pitchfork.control.actuators.pipeline import DELAYS, MOTOR_LAG
 from ebike_pitchfork.control.current_loop import LoopSettings
-from ebike_pitchfork.control.throttle_history import DELAYS, MOTOR_LAG
-from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
 from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.ride import Ride

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ebike_pitchfork.calibration.fit import Fit
-from ebike_pitchfork.control.throttle_history import DELAYS
+from ebike_pitchfork.control.actuators.laws import LAWS
+from ebike_pitchfork.control.actuators.pipeline import DELAYS
 from ebike_pitchfork.control.throttle_kind import KindWitness
-from ebike_pitchfork.control.throttle_laws import LAWS
 from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.devices.throttle import CLOSED, FULL
 from ebike_pitchfork.rides.ride import Ride

@@ -1,15 +1,17 @@
-"""Brings the motor's real power to the target, within the soft limits."""
+"""Brings the motor's real power to the target, within the soft limits, on any actuator."""
 
-from math import isfinite, nan
+from math import isfinite
+from typing import Any
 
+from ebike_pitchfork.control.actuators.interface import Constants, Phase, Row
+from ebike_pitchfork.control.actuators.kinds import LOOPS
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController
-from ebike_pitchfork.control.efficiency import battery_power, wheel_power
-from ebike_pitchfork.control.estimate import Constants
+from ebike_pitchfork.control.battery_rest import FREEWHEELING, BatteryRest
+from ebike_pitchfork.control.demand import Battery
+from ebike_pitchfork.control.diagnosis import Diagnosis
+from ebike_pitchfork.control.efficiency import Losses
 from ebike_pitchfork.control.limits import Limiter
 from ebike_pitchfork.control.loop_settings import LoopSettings
-from ebike_pitchfork.control.motor_model import MotorModel, Riding
-from ebike_pitchfork.control.speed_observer import SpeedObserver
-from ebike_pitchfork.control.throttle_laws import LAWS, BatteryThrottle
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
@@ -24,21 +26,24 @@ from ebike_pitchfork.timing import SamplePeriod, clamp, lag
 
 LEAST_TARGET = 0.5
 """Watts under which the throttle is closed, rather than held where the motor just freewheels."""
-_TOLERATED = (1.17, 18.0)
-"""So many times the target, and so many watts more, is the most that doubt may cost."""
-_OVER_A_LIMIT = 1.08
 _EFFICIENCY_RANGE = 0.875
 """The share of `rated_efficiency` down to which a tuned E_m raises the motor's current."""
-_MOST_BOOST = 1.15
-"""Low efficiency earns at most so many times the battery power. More would overshoot the target
-on a motor that is better than it is thought to be, and the power guard would not allow it."""
-_FOREIGN_TIME, _UNLINKED_TIME = 3.0, 0.5
-"""Seconds for which nothing is learnt after rows that may be a bag's or another bike's, and
-after a link was down."""
-_LONG_SEARCH, _RAMP_FOOT = 0.55, 40.0
-"""After a search of so many seconds, the ramp starts again from at least so many watts."""
-_WRONG_KIND_PAUSE = 30.0
-"""Seconds without help, before a motor that belied its kind is tried again from below."""
+_DISTRUST: dict[int, float] = {Cut.SECOND_SOURCE: 3.0, Cut.NOT_LIVE: 3.0, Cut.LINK_DOWN: 0.5}
+"""Seconds for which nothing is learnt after these cuts. The rows may be a bag's or another
+bike's, and with its link down a motor may go on by itself."""
+_RUN_DOWN = 0.3
+"""Seconds beyond a round trip, after which a closed throttle leaves only the lights' current."""
+_RAMP_FOOT = 40.0
+"""Watts. While the motor is searched for, the target waits here, so as not to arrive at once."""
+_LONG_SEARCH = 0.55
+_SPEED_TIME, _SPEED_NOISE = 0.6, 0.15
+"""The speed limit sees the reading through this lag, in s, and at most so many m/s too low."""
+_FASTEST_CADENCE = 30.0
+_PHASE_LIMITS = {
+    Phase.SEARCHING: Limit.SEARCHING,
+    Phase.TIMING: Limit.SEARCHING,
+    Phase.SATURATED: Limit.FULL_THROTTLE,
+}
 
 
 class CurrentLoop:
@@ -50,18 +55,26 @@ class CurrentLoop:
 
     def __init__(self, settings: LoopSettings) -> None:
         self.settings = settings
-        self.kind = settings.model_throttle_kind
-        self.model = self._new_model()
-        self.behaves_as = ""
-        """The kind of throttle that the motor has shown, where that is not `kind`."""
         self._limiter = Limiter(settings, settings.rated_efficiency)
-        self._speed = SpeedObserver(settings.inertia)
+        self._battery, self._rest = Battery(settings), BatteryRest()
         self._period = SamplePeriod()
         self._integral, self._ratio = IntegralLoop(), RatioController()
-        self._open_voltage = nan
         self._remembered: tuple[str, Constants, int] | None = None
         self._lever = False
-        self._paused = self._foreign = self._searched = 0.0
+        self._speed = self._distrust = self._closed_for = self._searched = self._wheel_power = 0.0
+        self._become(settings.model_throttle_kind)
+
+    @property
+    def behaves_as(self) -> str:
+        """The kind of throttle that the motor has shown, where that is not `kind`."""
+        return self._diagnosis.behaves_as
+
+    @property
+    def model(self) -> Any:
+        """`actuator`, by the names that release 0.2.0 gave it."""
+        from ebike_pitchfork._released.model_view import ModelView
+
+        return ModelView(self.actuator)
 
     def step(
         self,
@@ -75,18 +88,17 @@ class CurrentLoop:
         if dt > 0:
             self._period.add(dt)
         if dt > self._period.timeout:
-            self._speed.restart()
             self._lever, dt = True, self._period.seconds  # anything may have happened meanwhile
         if not _usable(state, power, bike, motor):
             return self._off(Limit.NO_DATA)
         efficiency = max(power.motor_efficiency, _EFFICIENCY_RANGE * self.settings.rated_efficiency)
-        self._observe(bike, power, motor, efficiency, dt)
-        if self._belied(dt):
-            wrong = self.kind == "voltage"
-            return self._off(Limit.NOT_A_VOLTAGE_THROTTLE if wrong else Limit.VOLTAGE_THROTTLE)
+        losses = self._losses(bike, efficiency)
+        self._observe(bike, power, motor, losses, dt)
+        if self._diagnosis.limit:
+            return self._off(self._diagnosis.limit)
         if motor.cut:
             return self._off(Limit.MOTOR_CUT)
-        if self.model.battery.long_hidden:
+        if self._rest.long_hidden:
             return self._off(Limit.CURRENT_UNREAD)
         if state.target_power <= 0 and state.mode == Mode.IDLE:
             return self._off(Limit.IDLE if isfinite(state.requested_ratio) else Limit.NO_DATA)
@@ -94,11 +106,11 @@ class CurrentLoop:
         controller, demand = self.settings.controller, state.target_power
         if controller == "ratio":
             demand = power.human_power * (1 - state.target_ratio) / state.target_ratio
-        target, limit = self._limiter.apply(max(demand, 0.0), self._speed.speed, dt)
+        target, limit = self._limiter.apply(max(demand, 0.0), self._speed, dt)
         if controller != "model":
             throttle = self._baseline(target, limit, state, power, bike, dt)
         elif target >= LEAST_TARGET:
-            throttle, limit = self._throttle(target, limit, efficiency, bike)
+            throttle, limit = self._throttle(target, limit, losses, dt)
         if target < LEAST_TARGET:
             throttle = 0.0
         if throttle >= 1:
@@ -111,13 +123,14 @@ class CurrentLoop:
 
     def recall(self, kind: str, constants: Constants, delay: int) -> None:
         """What an earlier ride learnt. It is used once the throttle is seen to be of that kind."""
-        self._remembered = (kind, constants, delay)
+        self._remembered = (kind, Constants(*constants), delay)
 
     def on_status(self, motor: MotorStatus) -> None:
         """Every word of the driver's, since a tap on the brake may be over before the next row."""
         self._lever |= motor.cut == Cut.BRAKE
-        if motor.cut in (Cut.SECOND_SOURCE, Cut.NOT_LIVE):
-            self._foreign = _FOREIGN_TIME
+        self._distrust = max(self._distrust, _DISTRUST.get(motor.cut, 0.0))
+        if motor.cut == Cut.RATING_SPENT:
+            self._limiter.spend_rating()
         if motor.cut:
             self.restart()
 
@@ -131,107 +144,82 @@ class CurrentLoop:
         self.restart()
         return MotorCommand(0.0, 0.0, why)
 
-    def _new_model(self) -> MotorModel:
-        settings = self.settings
-        return MotorModel(
-            LAWS[self.kind],
-            settings.back_emf_constant,
-            settings.winding_resistance,
-            full_current=settings.model_motor_current,
-            mass=settings.inertia,
-            wheel_pulses=settings.wheel_pulses,
+    def _become(self, kind: str) -> None:
+        self.kind, self.actuator, self._diagnosis = (
+            kind,
+            LOOPS[kind](self.settings),
+            Diagnosis(kind),
         )
 
     def _observe(
-        self,
-        bike: BikeState,
-        power: FilteredPower,
-        motor: MotorStatus,
-        efficiency: float,
-        dt: float,
+        self, bike: BikeState, power: FilteredPower, motor: MotorStatus, losses: Losses, dt: float
     ) -> None:
-        settings, volts, current = self.settings, bike.battery_voltage, bike.battery_current
-        self._limiter.observe(bike, motor, efficiency, dt)
-        lever, self._lever = self._lever or motor.brake, False
-        if bike.brake or lever:
-            self._speed.restart()  # the brakes' force is gone the moment they open
-        rider = power.human_power if power.human_power >= 0 and bike.cadence != 0 else 0.0
-        wheel = wheel_power(volts * current, self.model.best.speed, efficiency, self._copper_loss())
-        self._speed.step(bike.speed, rider + wheel, dt)
-        unloaded = volts + settings.battery_resistance * current
-        known = isfinite(self._open_voltage)
-        self._open_voltage = lag(self._open_voltage, unloaded, dt, 1.0) if known else unloaded
-        kind = settings.model_throttle_kind
-        kind = "torque" if motor.commands_current and kind == "voltage" else kind
-        if kind != self.kind:
-            self.kind = kind
-            self.model = self._new_model()
-        if self._remembered and self._remembered[0] == kind:
-            self.model.recall(*self._remembered[1:])
+        if motor.commands_current and self.kind == "voltage":  # a loop started with no parameters
+            self._become("torque")
+        if self._remembered and self._remembered[0] == self.kind:
+            self.actuator.recall(*self._remembered[1:])
             self._remembered = None
-        cadence = bike.cadence if 0 < bike.cadence < 30 else 0.0
-        # With its link down a motor may go on by itself, which says nothing of the throttle.
-        self._foreign = max(self._foreign - dt, _UNLINKED_TIME * (motor.cut == Cut.LINK_DOWN))
-        trusted = settings.controller == "model" and not self._foreign
-        riding = Riding(rider, wheel * (current > 0.2), cadence, bike.brake, lever, trusted)
-        self.model.look_ahead = settings.look_ahead
-        self.model.learn(
-            motor.throttle, current, volts, bike.speed, dt, settings.learning_rate, riding
+        self._limiter.observe(bike, motor, losses.efficiency, dt)
+        self._battery.observe(bike, dt)
+        self._speed = max(lag(self._speed, bike.speed, dt, _SPEED_TIME), bike.speed - _SPEED_NOISE)
+        row, actuator = self._row(bike, power, motor, losses, dt), self.actuator
+        saturated = actuator.phase is Phase.SATURATED
+        actuator.settings = self.settings
+        actuator.observe(row)
+        if self._diagnosis.watch(actuator, row, saturated):
+            self.actuator = LOOPS[self.kind](self.settings.updated({"motor_known": False}))
+            self.actuator.observe(row)
+
+    def _row(
+        self, bike: BikeState, power: FilteredPower, motor: MotorStatus, losses: Losses, dt: float
+    ) -> Row:
+        volts, lever = bike.battery_voltage, self._lever or motor.brake
+        self._lever = False
+        self._closed_for = 0.0 if motor.throttle else self._closed_for + dt
+        run_down = self._closed_for > self.actuator.pipeline.round_trip + _RUN_DOWN
+        current = self._rest.step(bike.battery_current, volts, run_down and not bike.brake, dt)
+        flowing = current > FREEWHEELING
+        self._wheel_power = losses.wheel_power(volts * current, self._speed) if flowing else 0.0
+        self._distrust = max(self._distrust - dt, _DISTRUST.get(motor.cut, 0.0))
+        ours = self.settings.controller == "model" and not self._distrust
+        return Row(
+            sent=motor.throttle,
+            current=current,
+            flowing=flowing,
+            volts=volts,
+            speed=bike.speed,
+            cadence=bike.cadence if 0 < bike.cadence < _FASTEST_CADENCE else 0.0,
+            rider_power=power.human_power if power.human_power >= 0 and bike.cadence else 0.0,
+            motor_power=self._wheel_power,
+            braking=bike.brake,
+            lever_since=lever,
+            trusted=ours and not self._rest.hides_current,
+            dt=dt,
         )
-        # The target ramps up while the motor is searched for, and must not arrive all at once.
-        if self._searched > _LONG_SEARCH and not self.model.searching:
-            self._limiter.ramp_from(max(wheel, _RAMP_FOOT))
-        self._searched = self._searched + dt if self.model.searching else 0.0
 
-    def _belied(self, dt: float) -> bool:
-        """Torque and battery current pass for each other well enough. Voltage does not."""
-        other = self.model.witness.other
-        if other or self.model.answered > _WRONG_KIND_PAUSE:
-            self.behaves_as = other
-        if other and "voltage" in (other, self.kind):
-            self.model, self._paused = self._new_model(), _WRONG_KIND_PAUSE
-        self._paused = max(self._paused - dt, 0.0)
-        return self._paused > 0
-
-    def _copper_loss(self) -> float:
+    def _losses(self, bike: BikeState, efficiency: float) -> Losses:
         """As set, or less where the motor has shown itself better, lest it give too much."""
-        best, copper_loss = self.model.best, self.settings.model_copper_loss
-        if self.model.law is BatteryThrottle or best.speed < 0.5:
-            return copper_loss
-        per_speed = max(best.emf(best.speed) / best.speed, 1.0)
-        # A mid-drive changes down with the rider, and keeps its efficiency.
-        in_the_hub = clamp(best.back_emf / per_speed, 0.0, 1.0)
-        return in_the_hub * min(copper_loss, best.resistance / per_speed**2)
+        copper_loss, motor = self.settings.model_copper_loss, self.actuator.constants
+        if self.kind != "battery_current" and bike.speed > 0.5:
+            cadence = bike.cadence if bike.cadence > 0 else 0.0
+            per_speed = max(motor.back_emf + motor.crank_emf * cadence / bike.speed, 1.0)
+            # A mid-drive changes down with the rider, and keeps its efficiency.
+            in_the_hub = clamp(motor.back_emf / per_speed, 0.0, 1.0)
+            copper_loss = in_the_hub * min(copper_loss, motor.resistance / per_speed**2)
+        return Losses(efficiency, copper_loss, self.settings.model_motor_drag)
 
     def _throttle(
-        self, target: float, limit: Limit, efficiency: float, bike: BikeState
+        self, target: float, limit: Limit, losses: Losses, dt: float
     ) -> tuple[float, Limit]:
-        settings, model = self.settings, self.model
-        speed, copper_loss = max(model.best.highest_speed, bike.speed), self._copper_loss()
-        needed = battery_power(target, speed, efficiency, copper_loss)
-        power_limit = max(self._limiter.power_limit, target)
-        wanted = min(needed, min(_MOST_BOOST * target, power_limit) / efficiency)
-        if needed > _MOST_BOOST * wanted:
-            limit = limit or Limit.SLOW_MOTOR
-        most = min(_TOLERATED[0] * target + _TOLERATED[1], _OVER_A_LIMIT * power_limit)
-        most /= max(efficiency, settings.rated_efficiency)
-        # The battery sags under the current that is about to be drawn.
-        sag = (
-            4
-            * settings.battery_resistance
-            * min(wanted, settings.max_current * bike.battery_voltage)
-        )
-        volts = (self._open_voltage + max(self._open_voltage**2 - sag, 0.0) ** 0.5) / 2
-        if wanted / volts > settings.max_current:
-            limit = limit or Limit.CURRENT
-        current = min(wanted / volts, most / volts, settings.max_current)
-        most = min(most / volts, _OVER_A_LIMIT * settings.max_current)
-        throttle = model.throttle_for(current, volts, speed, most)
-        if model.saturated:
+        demand, short = self._battery.demand(target, self._limiter.power_limit, self._speed, losses)
+        throttle, phase = self.actuator.command(demand), self.actuator.phase
+        waiting = phase in (Phase.SEARCHING, Phase.TIMING)
+        if (self._searched > _LONG_SEARCH and not waiting) or phase is Phase.TIMING:
+            self._limiter.ramp_from(max(self._wheel_power * (not waiting), _RAMP_FOOT))
+        self._searched = self._searched + dt if waiting else 0.0
+        if phase is Phase.SATURATED:
             return throttle, Limit.FULL_THROTTLE
-        return throttle, limit or (
-            Limit.SEARCHING if model.searching or throttle <= 0 else Limit.NONE
-        )
+        return throttle, limit or short or _PHASE_LIMITS.get(phase, Limit.NONE)
 
     def _baseline(
         self,

@@ -115,6 +115,10 @@ class Limiter:
         self._target = max(target, self._target - settings.ramp_down * dt)
         return self._target, limit
 
+    def spend_rating(self) -> None:
+        """The safety layer has been counting for longer, and knows that the rating is spent."""
+        self._average_power = max(self._average_power, self._settings.continuous_power)
+
     def ramp_from(self, power: float) -> None:
         """The motor gives only this much of its target, so the rest must come by the ramp."""
         self._target = min(self._target, power)

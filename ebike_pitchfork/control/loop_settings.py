@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ebike_pitchfork.control.limits import LimitSettings
-from ebike_pitchfork.control.throttle_laws import LAWS
 from ebike_pitchfork.parameters import Settings, parameter
+from ebike_pitchfork.traits import ACTUATOR_KINDS
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,25 @@ class LoopSettings(LimitSettings, TrackingSettings):
         "", "Keeps what was learnt of the motor across restarts; empty keeps none", read_only=True
     )
     model_throttle_kind: str = parameter(
-        "voltage", "Follows motor_driver's throttle_kind", choices=tuple(LAWS), read_only=True
+        "voltage",
+        "Follows motor_driver's throttle_kind, or what its protocol commands",
+        choices=ACTUATOR_KINDS,
+        read_only=True,
     )
     model_motor_current: float = parameter(
         20.0, "Follows motor_driver's max_motor_current", unit="A", within=(1, 150), read_only=True
     )
     model_copper_loss: float = parameter(
         0.0, "Follows power_filter's copper_loss", unit="W/N^2", within=(0, 0.1), read_only=True
+    )
+    model_motor_drag: float = parameter(
+        0.0, "Follows power_filter's motor_drag", unit="N", within=(0, 5), read_only=True
+    )
+    motor_known: bool = parameter(
+        False,
+        "k and R are this motor's, so it is not searched for; setting back_emf_constant sets it",
+        read_only=True,
+    )
+    sensor_delay: int = parameter(
+        -1, "How late the rows are; -1 is not known", unit="rows", within=(-1, 3), read_only=True
     )

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
+from ebike_pitchfork.control.actuators.interface import Constants
+from ebike_pitchfork.control.actuators.pipeline import DELAYS
 from ebike_pitchfork.control.current_loop import CurrentLoop
-from ebike_pitchfork.control.estimate import Constants
-from ebike_pitchfork.control.throttle_history import DELAYS
 from ebike_pitchfork.durable import write_durably
 
 _FORMAT = {"ebike_pitchfork_motor_model": 1}
@@ -19,8 +19,8 @@ _RANGES = ((-1, 25), (-1, 10), (0.04, 6), (0.09, 5), (-0.3, 0.3))
 class ModelFile:
     """A file that is whole after any power cut, and that never stops a ride.
 
-    What it holds is only a starting point: the motor is still met from below, in case the file is
-    from another bike. A file that holds something else is left alone.
+    The loop starts just below what it holds, and the power guard covers a file from another bike.
+    A file that holds something else is left alone.
     """
 
     def __init__(self, path: str) -> None:
@@ -58,10 +58,10 @@ class ModelFile:
 
     def text(self, loop: CurrentLoop) -> str:
         """What to keep now. Empty while the loop knows too little, or doubts the kind."""
-        model = loop.model
+        model = loop.actuator
         if self._path is None or model.answered < _LEAST_DRIVING or loop.behaves_as:
             return ""
-        learnt = {**model.best.constants._asdict(), "delay": min(model.delay, DELAYS - 1)}
+        learnt = {**model.constants._asdict(), "delay": min(model.pipeline.delay, DELAYS - 1)}
         return (
             json.dumps({**_identity(loop), "throttle_kind": loop.kind, **learnt}, indent=1) + "\n"
         )

@@ -48,6 +48,13 @@ class FilterSettings(Settings):
         within=(0, 0.1),
         read_only=True,
     )
+    motor_drag: float = parameter(
+        0.0,
+        "The motor's no-load loss as a force, which takes much of any light help; 0 is none",
+        unit="N",
+        within=(0, 5),
+        read_only=True,
+    )
 
 
 class Average:
@@ -125,7 +132,9 @@ class PowerFilter:
             crank -= min(self._zero.torque, settings.max_torque_zero) * bike.cadence
         self._efficiency = slew(self._efficiency, settings.motor_efficiency, EFFICIENCY_RATE * dt)
         battery = _driving(bike.battery_voltage * bike.battery_current)
-        wheel = wheel_power(battery, bike.speed, self._efficiency, settings.copper_loss)
+        wheel = wheel_power(
+            battery, bike.speed, self._efficiency, settings.copper_loss, settings.motor_drag
+        )
 
         human_lag, motor_lag = settings.human_time_constant, settings.motor_time_constant
         human = self._human.step(_driving(crank) * settings.crank_efficiency, dt, human_lag)

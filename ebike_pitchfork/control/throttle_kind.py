@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ebike_pitchfork.control.throttle_laws import LAWS, CurrentThrottle, ThrottleLaw
+from ebike_pitchfork.control.actuators.laws import LAWS, CurrentThrottle, ThrottleLaw
 
 _COLUMNS = {"voltage": [0, 1, 2, 3], "torque": [0, 4, 5], "battery_current": [0, 6]}
 """Which terms of `add` each kind's throttle is a sum of."""
 _LEAST_EMF = 1.3
 """Volts for each m/s. Current at a lower duty cannot have come through a voltage throttle."""
-_WIDEST_DEAD_BAND = 0.3
+_WIDEST_DEAD_BAND = 0.25
+_LEAST_TOP_SPEED = 4.0
+"""In m/s. Faster than this, a motor that draws nothing may only have run out of volts."""
 _PROOF_TIME = 0.25
 _LEAST_TIME, _LEAST_ROWS, _REVIEW_TIME = 20.0, 60, 5.0
 """Driving before the fits are compared, and the seconds between comparisons."""
@@ -31,7 +33,9 @@ class KindWitness:
         if self._assumed == "voltage":
             impossible = speed > 3 and current > 0.5 and 0 < highest * volts < _LEAST_EMF * speed
         else:
-            impossible = 0 < speed < 7 and current < 0.3 and lowest > _WIDEST_DEAD_BAND
+            impossible = (
+                0 < speed < _LEAST_TOP_SPEED and current < 0.3 and lowest > _WIDEST_DEAD_BAND
+            )
         self._impossible = max(self._impossible + (dt if impossible else -dt / 20), 0.0)
         if self._impossible > max(_PROOF_TIME, 1.5 * dt):
             self.other = "torque" if self._assumed == "voltage" else "voltage"

@@ -96,14 +96,15 @@ class MotorCurrentLoopNode(StageNode[LoopSettings]):
         return self._status
 
     def running_health(self) -> Health:
-        limit, model = self._command.limit, self._loop.model
+        limit, model = self._command.limit, self._loop.actuator
         values = {
-            "back_emf_constant": f"{model.best.back_emf:.3f}",
-            "winding_resistance": f"{model.best.resistance:.3f}",
-            "trim": f"{model.best.trim:.4f}",
-            "sensor_delay_samples": model.delay,
+            "back_emf_constant": f"{model.constants.back_emf:.3f}",
+            "winding_resistance": f"{model.constants.resistance:.3f}",
+            "trim": f"{model.constants.trim:.4f}",
+            "sensor_delay_samples": model.pipeline.delay,
             "throttle_kind": self._loop.kind,
-            "model_recalled": model.recalled,
+            "model_recalled": model.known,
+            "phase": model.phase.name.lower(),
         }
         if other := self._loop.behaves_as:
             behaviour = f"is {self._loop.kind}, but the motor behaves as {other}"

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from benchmarks import mishaps, rides
 from benchmarks.baselines import ours
 from benchmarks.plants import mismatched, ride_truly
+from ebike_pitchfork.control.actuators.laws import LAWS
 from ebike_pitchfork.control.baselines import IntegralLoop, RatioController, throttle_of
 from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
-from ebike_pitchfork.control.throttle_laws import LAWS
 from ebike_pitchfork.devices.motor_output import MotorOutput
 from ebike_pitchfork.samples import (
     BikeState,

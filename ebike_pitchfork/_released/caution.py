@@ -7,8 +7,8 @@ never adds power.
 
 from typing import NamedTuple
 
-from ebike_pitchfork.control.estimate import Estimate
-from ebike_pitchfork.control.throttle_history import SLOW_STREAM
+from ebike_pitchfork._released.estimate import Estimate
+from ebike_pitchfork._released.throttle_history import SLOW_STREAM
 
 _CAUTION = 2.0
 _STEADY_CAUTION = 1.7

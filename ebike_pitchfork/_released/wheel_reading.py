@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from ebike_pitchfork.control.estimate import Estimate
+from ebike_pitchfork._released.estimate import Estimate
 
 _WHEEL = 2.1
 """Metres a wheel turn. It only dates the reading, so it need not be exact."""

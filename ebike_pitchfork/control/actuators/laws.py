@@ -70,6 +70,11 @@ LAWS: dict[str, ThrottleLaw] = {
 }
 
 
+def motor_current(emf: float, r: float, power: float) -> float:
+    """The motor's own current i, at which it takes this power from the battery."""
+    return (_root(emf, r, power) - emf) / (2 * r)
+
+
 def _root(emf: float, r: float, power: float) -> float:
     """e + 2 R i. Never quite zero, as slopes are divided by it."""
     return sqrt(emf * emf + 4 * r * max(power, 0.0)) + 1e-9

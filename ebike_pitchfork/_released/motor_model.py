@@ -7,13 +7,13 @@ the throttle *as sent*, so a limit or a cut leaves nothing to wind up on.
 from math import nan
 from typing import NamedTuple
 
+from ebike_pitchfork._released.caution import Outlook, cautious_throttle
+from ebike_pitchfork._released.estimate import Constants, Estimate
+from ebike_pitchfork._released.throttle_history import MOTOR_LAG, SLOW_STREAM, ThrottleHistory
+from ebike_pitchfork._released.wheel_reading import WheelReading
+from ebike_pitchfork.control.actuators.laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
 from ebike_pitchfork.control.battery_rest import FREEWHEELING, BatteryRest
-from ebike_pitchfork.control.caution import Outlook, cautious_throttle
-from ebike_pitchfork.control.estimate import Constants, Estimate
-from ebike_pitchfork.control.throttle_history import MOTOR_LAG, SLOW_STREAM, ThrottleHistory
 from ebike_pitchfork.control.throttle_kind import KindWitness
-from ebike_pitchfork.control.throttle_laws import CurrentThrottle, ThrottleLaw, VoltageThrottle
-from ebike_pitchfork.control.wheel_reading import WheelReading
 from ebike_pitchfork.timing import clamp
 
 SATURATED = 0.99

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import product
 from typing import NamedTuple
 
-from ebike_pitchfork.control.rhythm import Rhythm
+from ebike_pitchfork._released.rhythm import Rhythm
 from ebike_pitchfork.timing import lag
 
 DELAYS = 4

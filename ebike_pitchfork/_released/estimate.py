@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ebike_pitchfork.control.kalman import Belief
-from ebike_pitchfork.control.throttle_laws import ThrottleLaw, VoltageThrottle
+from ebike_pitchfork.control.actuators.laws import ThrottleLaw, VoltageThrottle
+from ebike_pitchfork.control.actuators.voltage.kalman import Belief
 from ebike_pitchfork.timing import clamp, lag
 
 _SPEED, _LOAD, _K, _K_CRANK, _LOG_R, _LOG_GAIN, _TRIM = range(7)

@@ -1,0 +1,1 @@
+"""One loop for each kind of actuator. Each turns a wanted battery current into a command."""
