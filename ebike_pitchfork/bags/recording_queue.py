@@ -10,7 +10,7 @@ FLUSH_PERIOD = 1.0
 CAPACITY = 12_000
 """Messages that may wait for a slow disk: about two minutes' worth."""
 _MOST_HELD = 32_000_000
-"""Bytes of finished bag that wait in memory while the disk refuses them: over an hour's worth."""
+"""Bytes of finished bag that wait in memory while the disk refuses them: half an hour or more."""
 PATIENCE = 5.0
 """Seconds that closing waits for the disk."""
 

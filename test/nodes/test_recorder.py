@@ -21,6 +21,7 @@ from ebike_pitchfork.cli.main import main
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.replay.rerun import OPEN_LOOP, replay
+from ebike_pitchfork.replay.resuming import resumptions
 from ebike_pitchfork.replay.summary import check
 from ebike_pitchfork.rides.formats.bag import read_bag_ride
 from ebike_pitchfork.ros.graph import Graph
@@ -45,7 +46,7 @@ def stamp(message):
 
 
 def stored_past(folder, moment):
-    with suppress(UserError):
+    with suppress(UserError, FileNotFoundError):
         return read_bag_ride(folder).stamps[-1] > moment
 
 
@@ -150,7 +151,8 @@ def test_a_recording_begun_late_on_a_full_card_and_then_killed_still_replays_to_
     def remembered_past(moment):
         with suppress(UserError):
             so_far = read_bag_ride(bag)
-            return sum(so_far.stamps[memory.row] > moment for memory in so_far.memories) >= 2
+            taken_up = [r.node for r in resumptions(so_far) if so_far.stamps[r.row] > moment]
+            return taken_up[-2:] == ["power_filter", "pitchfork_supervisor"]
 
     wait_for(lambda: len(rows) > 5, "the ride to be under way")
     card.fill()
