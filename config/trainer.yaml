@@ -4,6 +4,8 @@
   ros__parameters:
     human_time_constant: 0.5
     stroke_average: false
+    stroke_adaptive: false
+    torque_zero_both_ways: true
     copper_loss: 0.0
     motor_drag: 0.0
 /**/pitchfork_supervisor:

@@ -4,6 +4,8 @@
   ros__parameters:
     human_time_constant: 0.25
     stroke_average: true
+    stroke_adaptive: true
+    torque_zero_both_ways: true
     copper_loss: 0.03
     motor_drag: 1.8
 /**/pitchfork_supervisor:

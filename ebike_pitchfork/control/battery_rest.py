@@ -2,6 +2,7 @@
 
 from math import nan
 
+from ebike_pitchfork.resolution import Resolution
 from ebike_pitchfork.timing import lag
 
 FREEWHEELING = 0.22
@@ -13,15 +14,19 @@ _LEAST_OHMS = 0.05
 """Of any battery."""
 _SAG, _SAG_MEMORY = 0.1, 10.0
 """Volts that show a load, and the seconds for which that is remembered."""
+_COARSEST_VOLTS = 1.0
 _PATIENCE = 3.0
+_SMOOTHING = 0.15
+"""Seconds, and at least a row, over which the noise of the voltage is averaged."""
 
 
 class BatteryRest:
     """Follows the lights' current and the unloaded voltage."""
 
     def __init__(self) -> None:
-        self._idle_current = self._distrust = self._hidden_for = 0.0
+        self._idle_current = self._distrust = self._hidden_for = self._rested = 0.0
         self._voltage = self._rest_voltage = nan
+        self._steps = Resolution(_COARSEST_VOLTS)
 
     @property
     def hides_current(self) -> bool:
@@ -35,21 +40,23 @@ class BatteryRest:
 
     def step(self, current: float, volts: float, resting: bool, dt: float) -> float:
         """Returns the motor's part of the current. `resting`: it has long had no throttle."""
+        self._steps.add(volts)
         if not self._voltage > 0:
             self._voltage = self._rest_voltage = volts
-        self._voltage = lag(self._voltage, volts, dt, 0.15)
+        self._voltage = lag(self._voltage, volts, dt, max(_SMOOTHING, dt))
         if resting and -0.3 < current < _MOST_IDLE:
-            self._idle_current = lag(self._idle_current, current, dt, 0.5)
+            self._rested += dt
+            self._idle_current = lag(self._idle_current, current, dt, min(self._rested / 2, 1.0))
         current -= self._idle_current
         self._distrust -= dt
         if not _REGENERATING < current <= FREEWHEELING:
             # Regeneration lifts the voltage by far more than the least sag.
             self._rest_voltage = self._voltage + current * (_LEAST_OHMS if current > 0 else 1.0)
             self._distrust = 0.0
-        elif not resting and self._voltage < self._rest_voltage - _SAG:
+        elif not resting and self._voltage < self._rest_voltage - _SAG - self._steps.step:
             self._distrust = _SAG_MEMORY
         self._hidden_for = self._hidden_for + dt if self.hides_current else 0.0
         # Light regeneration must not raise the level that a sag is measured from.
-        pace = 0.3 if resting and current > -FREEWHEELING else _SAG_MEMORY
+        pace = 2 * max(_SMOOTHING, dt) if resting and current > -FREEWHEELING else _SAG_MEMORY
         self._rest_voltage = lag(self._rest_voltage, self._voltage, dt, pace)
         return current

@@ -1,6 +1,6 @@
 """Brings the motor's real power to the target, within the soft limits, on any actuator."""
 
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from ebike_pitchfork.control.actuators.interface import Constants, Phase, Row
@@ -60,8 +60,8 @@ class CurrentLoop:
         self._period = SamplePeriod()
         self._integral, self._ratio = IntegralLoop(), RatioController()
         self._remembered: tuple[str, Constants, int] | None = None
-        self._lever = False
-        self._speed = self._distrust = self._closed_for = self._searched = self._wheel_power = 0.0
+        self._lever, self._closed_for = False, inf
+        self._speed = self._distrust = self._searched = self._wheel_power = 0.0
         self._become(settings.model_throttle_kind)
 
     @property
@@ -203,9 +203,10 @@ class CurrentLoop:
         if self.kind != "battery_current" and bike.speed > 0.5:
             cadence = bike.cadence if bike.cadence > 0 else 0.0
             per_speed = max(motor.back_emf + motor.crank_emf * cadence / bike.speed, 1.0)
-            # A mid-drive changes down with the rider, and keeps its efficiency.
-            in_the_hub = clamp(motor.back_emf / per_speed, 0.0, 1.0)
-            copper_loss = in_the_hub * min(copper_loss, motor.resistance / per_speed**2)
+            # A mid-drive changes down with the rider, and so keeps its efficiency.
+            copper_loss = (
+                min(copper_loss * motor.in_middle_gear**2, motor.resistance) / per_speed**2
+            )
         return Losses(efficiency, copper_loss, self.settings.model_motor_drag)
 
     def _throttle(

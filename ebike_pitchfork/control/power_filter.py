@@ -8,7 +8,7 @@ from ebike_pitchfork.control.efficiency import wheel_power
 from ebike_pitchfork.control.strokes import StrokeAverage
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.samples import BikeState, FilteredPower
-from ebike_pitchfork.timing import slew
+from ebike_pitchfork.timing import clamp, slew
 
 AT_REST = 1.0
 """Total power, in W, under which m is 0/0."""
@@ -55,6 +55,12 @@ class FilterSettings(Settings):
         within=(0, 5),
         read_only=True,
     )
+    stroke_adaptive: bool = parameter(
+        False, "With stroke_average: average for longer or shorter, to suit the ripple that is left"
+    )
+    torque_zero_both_ways: bool = parameter(
+        False, "Also remove a zero that drifted down, and max_torque_zero of one that drifted more"
+    )
 
 
 class Average:
@@ -80,29 +86,34 @@ class Average:
 
 
 class TorqueZero:
-    """The torque sensor's drift: the least it has read on still cranks in the last few stops.
+    """The torque sensor's drift: the reading nearest to zero on still cranks in the last few stops.
 
-    A resting foot only adds torque, so the least reading is the best one. Only a positive zero
-    is removed, which can only lower the help.
+    A resting foot only takes the reading away from the drift, so the nearest is the safest. Unless
+    it works `both_ways`, it ignores readings over the largest drift, and gives no negative zero.
     """
 
     SETTLING = 1.0
 
     def __init__(self) -> None:
-        self._stops: deque[float] = deque(maxlen=5)
+        self._stops: deque[tuple[float, float]] = deque(maxlen=5)
+        """The lowest and the highest reading of each."""
         self._still = 0.0
         self.torque = 0.0
 
-    def step(self, bike: BikeState, dt: float, largest: float) -> None:
-        if bike.cadence != 0 or not bike.pedal_torque <= largest:
+    def step(self, bike: BikeState, dt: float, largest: float, both_ways: bool = False) -> None:
+        reading = bike.pedal_torque
+        if bike.cadence != 0 or not (isfinite(reading) if both_ways else reading <= largest):
             self._still = 0.0
             return
         settled = self._still >= self.SETTLING
         self._still += dt
-        if self._still >= self.SETTLING:
-            least = min(self._stops.pop(), bike.pedal_torque) if settled else bike.pedal_torque
-            self._stops.append(least)
-            self.torque = max(min(self._stops), 0.0)
+        if self._still < self.SETTLING:
+            return
+        lowest, highest = self._stops.pop() if settled else (reading, reading)
+        self._stops.append((min(lowest, reading), max(highest, reading)))
+        self.torque = max(min(low for low, _ in self._stops), 0.0)
+        if both_ways and not self.torque:
+            self.torque = min(max(high for _, high in self._stops), 0.0)
 
 
 class PowerFilter:
@@ -115,6 +126,11 @@ class PowerFilter:
         self._efficiency = settings.motor_efficiency
         self._resting = True
 
+    @property
+    def torque_zero(self) -> float:
+        """The drift that still cranks have shown, in N m, of which max_torque_zero is removed."""
+        return self._zero.torque
+
     def step(self, bike: BikeState, dt: float) -> FilteredPower:
         settings = self.settings
         resting = not (bike.cadence > 0 or bike.human_power > 0)
@@ -124,12 +140,14 @@ class PowerFilter:
                 average.restart()
         self._resting = resting
 
-        self._zero.step(bike, dt, settings.max_torque_zero)
+        largest, both_ways = settings.max_torque_zero, settings.torque_zero_both_ways
+        self._zero.step(bike, dt, largest, both_ways)
         crank = bike.human_power
         if settings.stroke_average:
+            self._strokes.adaptive = settings.stroke_adaptive
             crank = self._strokes.step(crank, bike.pedal_torque, bike.cadence, dt)
         if bike.cadence > 0:
-            crank -= min(self._zero.torque, settings.max_torque_zero) * bike.cadence
+            crank -= clamp(self._zero.torque, -largest * both_ways, largest) * bike.cadence
         self._efficiency = slew(self._efficiency, settings.motor_efficiency, EFFICIENCY_RATE * dt)
         battery = _driving(bike.battery_voltage * bike.battery_current)
         wheel = wheel_power(

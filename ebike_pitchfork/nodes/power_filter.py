@@ -31,7 +31,14 @@ class PowerFilterNode(StageNode[FilterSettings]):
     def running_health(self) -> Health:
         if not isfinite(self._power.human_power + self._power.motor_power):
             return Health(WARN, "bike_state lacks the rider's power, the voltage or the current")
-        return Health(OK, "filtering")
+        zero, largest = self._filter.torque_zero, self.settings.max_torque_zero
+        values = {"torque_zero": f"{zero:.1f}"}
+        if 0 < largest < abs(zero):
+            drift = f"still cranks read {zero:.0f} N m, and only {largest:g} are removed"
+            return Health(
+                WARN, f"{drift}; coast with light feet, or zero the torque sensor", values
+            )
+        return Health(OK, "filtering", values)
 
 
 def main() -> int:

@@ -10,17 +10,25 @@ far the motor turns with the cranks, as a mid-drive does.
 from math import exp, sqrt
 
 from ebike_pitchfork.control.actuators.headroom import Headroom
-from ebike_pitchfork.control.actuators.interface import Actuator, Constants, Demand, Phase, Row
+from ebike_pitchfork.control.actuators.interface import (
+    MIDDLE_GEAR,
+    Actuator,
+    Constants,
+    Demand,
+    Phase,
+    Row,
+)
 from ebike_pitchfork.control.actuators.laws import motor_current
 from ebike_pitchfork.control.loop_settings import LoopSettings
 from ebike_pitchfork.timing import clamp, lag
 
-_MIDDLE_GEAR = 0.76
-"""Metres for each radian of the cranks, in which a mid-drive has the set back-EMF constant."""
 _FIRST_GEAR = 0.4
-_FIRST_GAIN = 0.8
+_FIRST_GAIN = 0.9
+_PIVOT_TIME = 15.0
+_LEVEL = 0.1
+_FIRST_SHARE = 0.7
 _GAINS, _TRIMS = (0.3, 3.0), (-0.3, 0.3)
-_GAIN_WEIGHT, _TRIM_WEIGHT, _CRANK_WEIGHT = 0.25, 0.02, 0.5
+_GAIN_WEIGHT, _TRIM_WEIGHT, _CRANK_WEIGHT = 0.25, 0.003, 1.0
 _OPENING, _CLOSING, _SEARCH = 0.3, 0.6, 1.0
 _USUAL_TIME = 5.0
 _SLOWEST = 1.0
@@ -34,19 +42,21 @@ class CurrentActuator(Actuator):
         super().__init__(settings)
         self._by_torque = by_torque
         if not self.known:
-            share = 0.5 * by_torque
+            share = _FIRST_SHARE * by_torque
             emf = settings.back_emf_constant
             self.constants = self.constants._replace(
-                back_emf=(1 - share) * emf, crank_emf=share * emf * _MIDDLE_GEAR, gain=_FIRST_GAIN
+                back_emf=(1 - share) * emf, crank_emf=share * emf * MIDDLE_GEAR, gain=_FIRST_GAIN
             )
         self._headroom = Headroom(self._line_now, dead_band=-_TRIMS[0] - 0.05)
         self._wanted = self._usual_power = self._surplus = self._current = 0.0
+        self._flowed = False
+        self._usual = [0.0, 0.0]
         self._speed = self._cadence = self._volts = 0.0
 
     def observe(self, row: Row) -> None:
         pipeline = self.pipeline
         pipeline.add(row.sent, 0.0, self._wanted, row.lever_since, row.dt)
-        pipeline.time(row.current)
+        self.stopwatch.on_row(row.current)
         self._wanted, self.phase = 0.0, Phase.RESTING
         self._follow_motion(row)
         repeated, self._current = row.current == self._current, row.current
@@ -59,28 +69,35 @@ class CurrentActuator(Actuator):
             self.constants = (
                 self._headroom.check(self.constants, current, cause.wanted) or self.constants
             )
+            # The bridge cuts before the driver says so, so the first dry row proves nothing.
+            early = cause.starting if row.flowing else self._flowed
             stuck = self._headroom.saturated or cause.throttle >= 0.99 or (repeated and row.flowing)
-            self._learn(row, current, may_open=not (stuck or cause.starting))
-        self._dry = bool(cause.wanted) and not row.flowing
+            self._learn(row, current, may_open=not (stuck or early))
+        self._flowed = row.flowing
 
     def command(self, demand: Demand) -> float:
+        if self.stopwatch.holds_closed():
+            self.phase = Phase.TIMING
+            return 0.0
         self._wanted = demand.current
-        self.phase = Phase.SEARCHING if self._dry else Phase.TRACKING
+        self.phase = (
+            Phase.TRACKING if self._flowed or not self.pipeline.cause.wanted else Phase.SEARCHING
+        )
         if self._headroom.saturated:
             self.phase = Phase.SATURATED
         pipeline = self.pipeline
-        faster = self._speeding_up(pipeline.round_trip, 0.5 * demand.power)
+        faster = self._speeding_up(pipeline.round_trip, max(demand.power - self._motor_power, 0.0))
         return self._line(self.constants, demand.current, demand.volts, faster)
 
     def _follow_motion(self, row: Row) -> None:
         power = row.rider_power + row.motor_power
         self._usual_power = lag(self._usual_power, power, row.dt, _USUAL_TIME) * (not row.braking)
-        self._power = power
+        self._power, self._motor_power = power, row.motor_power
         self._volts, self._cadence = row.volts, row.cadence
         self._speed = max(row.speed or _FIRST_GEAR * row.cadence, _SLOWEST)
 
     def _speeding_up(self, seconds: float, extra: float = 0.0) -> float:
-        surplus = max(self._power - self._usual_power, 0.0)
+        surplus = max(self._power + extra - self._usual_power, 0.0)
         age = min(2.1 / self.settings.wheel_pulses / self._speed, 1.0)
         gained = 2 * surplus * (seconds + age) / self.settings.inertia
         return sqrt(1 + gained / self._speed**2)
@@ -98,8 +115,8 @@ class CurrentActuator(Actuator):
         pipeline, known = self.pipeline, self.constants
         cause = pipeline.cause
         line = self._line_now(known, current)
-        error = cause.throttle - line
-        if error > 0 and not may_open:
+        error = (cause.throttle if row.flowing else pipeline.dry_throttle) - line
+        if (error > 0 and not may_open) or (error < 0 and not row.flowing):
             return
         pace = _CLOSING if error < 0 else _OPENING if row.flowing else _SEARCH
         share = min(pace * self.settings.learning_rate * row.dt / pipeline.round_trip, 1.0)
@@ -107,18 +124,28 @@ class CurrentActuator(Actuator):
         if row.flowing:
             spread = max(abs(m.throttle - cause.throttle) for m in pipeline.neighbours())
             share /= 1 + (_TRUST * spread / (size + 0.01)) ** 2
-        crank, wheel = self._cadence * _MIDDLE_GEAR, self._speed
-        emf = known.back_emf * wheel + known.crank_emf * self._cadence
-        total = known.back_emf + known.crank_emf / _MIDDLE_GEAR
-        to_crank = -0.7 * size * total * (crank - wheel) / max(emf, 1.0) * self._by_torque
-        weights = (_GAIN_WEIGHT * size) ** 2 + _TRIM_WEIGHT**2 + (_CRANK_WEIGHT * to_crank) ** 2
-        step = share * error / weights
-        on_crank = known.crank_emf / _MIDDLE_GEAR / total + step * _CRANK_WEIGHT**2 * to_crank
-        on_crank = clamp(on_crank, 0.0, 1.0)
+        total = known.in_middle_gear
+        emf = known.back_emf * self._speed + known.crank_emf * self._cadence
+        by_crank = -size * total * (self._cadence * MIDDLE_GEAR - self._speed) / max(emf, 1.0)
+        by_crank *= self._by_torque
+        if row.flowing:
+            self._usual = [
+                lag(u, x, row.dt, min(self.answered, _PIVOT_TIME))
+                for u, x in zip(self._usual, (size, by_crank), strict=True)
+            ]
+        tilt, lean = (
+            (size - self._usual[0], by_crank - self._usual[1]) if row.flowing else (0.0, 0.0)
+        )
+        level = _TRIM_WEIGHT + _LEVEL * self._usual[0]
+        step = share * error / (level**2 + (_GAIN_WEIGHT * tilt) ** 2 + (_CRANK_WEIGHT * lean) ** 2)
+        gain = clamp(known.gain * exp(clamp(step * _GAIN_WEIGHT**2 * tilt, -1, 1)), *_GAINS)
+        was = known.crank_emf / MIDDLE_GEAR / total
+        on_crank = clamp(was + step * _CRANK_WEIGHT**2 * lean, 0.0, 1.0)
+        pivot = (gain / known.gain - 1) * self._usual[0] + (on_crank - was) * self._usual[1]
         self.constants = Constants(
             total * (1 - on_crank),
-            total * on_crank * _MIDDLE_GEAR,
+            total * on_crank * MIDDLE_GEAR,
             known.resistance,
-            clamp(known.gain * exp(clamp(step * _GAIN_WEIGHT**2 * size, -1, 1)), *_GAINS),
-            clamp(known.trim - step * _TRIM_WEIGHT**2, *_TRIMS),
+            gain,
+            clamp(known.trim - step * level**2 + pivot, *_TRIMS),
         )

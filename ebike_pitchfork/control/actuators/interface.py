@@ -3,8 +3,12 @@
 from enum import Enum
 from typing import NamedTuple
 
-from ebike_pitchfork.control.actuators.pipeline import Pipeline
+from ebike_pitchfork.control.actuators.pipeline import USUAL_DELAY, Pipeline
+from ebike_pitchfork.control.actuators.stopwatch import Stopwatch
 from ebike_pitchfork.control.loop_settings import LoopSettings
+
+MIDDLE_GEAR = 0.76
+"""Metres for each radian of the cranks, in which a mid-drive has the set back-EMF constant."""
 
 
 class Phase(Enum):
@@ -25,6 +29,11 @@ class Constants(NamedTuple):
     resistance: float
     gain: float
     trim: float
+
+    @property
+    def in_middle_gear(self) -> float:
+        """The back-EMF for each m/s there."""
+        return self.back_emf + self.crank_emf / MIDDLE_GEAR
 
 
 class Row(NamedTuple):
@@ -69,7 +78,9 @@ class Actuator:
 
     def __init__(self, settings: LoopSettings) -> None:
         self.settings = settings
-        self.pipeline = Pipeline(settings.sensor_delay)
+        timed = settings.sensor_delay >= 0
+        self.pipeline = Pipeline(settings.sensor_delay if timed else USUAL_DELAY)
+        self.stopwatch = Stopwatch(self.pipeline, timed)
         self.phase = Phase.RESTING
         self.known = settings.motor_known
         """Its constants come from an earlier ride, from `calibrate` or from a label."""
@@ -82,7 +93,7 @@ class Actuator:
     def recall(self, constants: Constants, delay: int) -> None:
         """Start from what an earlier ride learnt."""
         self.constants, self.known = constants, True
-        self.pipeline = Pipeline(delay)
+        self.pipeline.delay, self.stopwatch.timed = delay, True
 
     def observe(self, row: Row) -> None:
         raise NotImplementedError

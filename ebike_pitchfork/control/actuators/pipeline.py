@@ -1,11 +1,7 @@
-"""Pairs each late row with the throttle that caused it.
-
-There is one way to find how late the rows are: count them from a cut until the current has halved.
-That needs no model of the motor, and every stop gives another count.
-"""
+"""Pairs each late row with the throttle that caused it."""
 
 from collections import deque
-from statistics import median_high
+from itertools import pairwise
 from typing import NamedTuple
 
 from ebike_pitchfork.timing import lag
@@ -18,12 +14,10 @@ MOTOR_LAG = 0.1
 """Time constant, in s, with which current follows the throttle."""
 _SOFTEST_START = 0.45
 """Throttle a second that a motor controller follows, if it takes two seconds to open."""
-_LONGEST_COUNT, _KEPT = 2.5, 48
-"""Seconds after which a count is given up, and the rows that those may be."""
-_COUNTS = 5
-"""The delay is the median of so many counts, since current may also stop by itself."""
-_CLEAR_CURRENT = 0.6
-"""Amperes. Half of a smaller current is lost in the noise."""
+_SLOW_STREAM = 0.3
+"""Seconds between rows from which each row's current follows one throttle alone."""
+_KEPT = 48
+"""Rows that are remembered."""
 
 
 class Moment(NamedTuple):
@@ -46,23 +40,15 @@ class Moment(NamedTuple):
 
 
 class Pipeline:
-    """Remembers the last throttles. A `delay` under 0 is not known, and starts as the usual one."""
+    """Remembers the last throttles. `delay` is in rows; see `stopwatch` for how it is found."""
 
     def __init__(self, delay: int) -> None:
         self._moments = deque([Moment()] * _KEPT, maxlen=_KEPT)
-        self._counts = deque([delay, delay] if delay >= 0 else [], maxlen=_COUNTS)
-        self._rows_since_cut: int | None = None
-        self._peak = 0.0
-        self.delay = delay if delay >= 0 else USUAL_DELAY
-        self.period = 0.1
+        self.delay, self.period = delay, 0.1
 
     @property
-    def timed(self) -> bool:
-        return bool(self._counts)
-
-    @property
-    def counting(self) -> bool:
-        return self._rows_since_cut is not None
+    def slow(self) -> bool:
+        return self.period > _SLOW_STREAM
 
     @property
     def round_trip(self) -> float:
@@ -78,6 +64,17 @@ class Pipeline:
     def pending(self) -> list[Moment]:
         """Those whose rows are still to come."""
         return [self._moments[age] for age in range(self.delay)]
+
+    @property
+    def dry_throttle(self) -> float:
+        """Where the row shows no current, a throttle that surely draws none."""
+        return min(min(m.throttle, m.surely) for m in (self.cause, *self.pending))
+
+    @property
+    def rising(self) -> bool:
+        """No throttle that is still to be answered has been much lower than the one before."""
+        drives = [self._moments[age].drive for age in range(self.delay + 2)]
+        return all(later >= 0.7 * earlier > 0 for later, earlier in pairwise(drives))
 
     def neighbours(self) -> list[Moment]:
         """Those that may have caused this row instead, as the delay is not exact."""
@@ -95,22 +92,3 @@ class Pipeline:
         # A throttle that was asked for and not sent drew nothing, and that says nothing.
         wanted = wanted if sent else 0.0
         self._moments.appendleft(Moment(sent, sent - asked + drive, drive, surely, wanted, braking))
-
-    def time(self, current: float) -> None:
-        """Take in the current of the row that `add` was last called for."""
-        now, before = self._moments[0], self._moments[1]
-        if self._rows_since_cut is not None:
-            self._rows_since_cut += 1
-        elif before.sent and not now.sent and self._peak > _CLEAR_CURRENT:
-            self._rows_since_cut = 0
-        else:
-            self._peak = current
-            return
-        self._peak = max(self._peak, current)
-        rows = self._rows_since_cut
-        if current < self._peak / 2:
-            self._counts.append(rows)
-            self.delay = median_high(self._counts)
-        elif rows < DELAYS or (rows * self.period < _LONGEST_COUNT and rows < _KEPT / 2):
-            return
-        self._rows_since_cut, self._peak = None, current

@@ -16,13 +16,11 @@ _CAUTION, _STEADY_CAUTION = 2.0, 1.7
 _OPENING = 0.5
 _BOLDNESS = 1.15
 _FASTEST_SEARCH = 0.085
-_WRONG_KIND_RISK, _WALKING = 0.5, 2.0
+_WRONG_KIND_RISK, _WALKING = 0.7, 2.0
 _PROVEN = 0.25
 _FULL = 0.99
 _DISPUTE_TIME = 2.0
-_LONGEST_TIMING = 1.1
 _SLOW_STREAM = 0.3
-_ALWAYS_TIME = 0
 
 
 class VoltageActuator(Actuator):
@@ -33,7 +31,7 @@ class VoltageActuator(Actuator):
         self._wheel = Wheel(settings.wheel_pulses)
         self._headroom = Headroom(self._throttle_now, dead_band=0.6)
         self._row: Row | None = None
-        self._wanted = self._rise = self._closed_for = self._timing_for = 0.0
+        self._wanted = self._rise = self._closed_for = 0.0
         self._proven = self._repeated = False
         self._dry_rows = 0
         self._flow = 0.0
@@ -50,7 +48,7 @@ class VoltageActuator(Actuator):
         start = self._throttle_now(motor.constants, 0.0)
         pipeline.add(row.sent, start, self._wanted, row.lever_since, row.dt)
         delay = pipeline.delay
-        pipeline.time(row.current)
+        self.stopwatch.on_row(row.current)
         if abs(pipeline.delay - delay) * row.dt > _SLOW_STREAM and not self.known:
             motor.believe(motor.constants._replace(resistance=self._label.resistance), UNKNOWN)
         self._wanted = 0.0
@@ -74,8 +72,7 @@ class VoltageActuator(Actuator):
         elif row.trusted and row.dt:
             self._learn(row, repeated=last is not None and row.current == last.current)
         self.constants = motor.constants
-        if self.phase is not Phase.TIMING:
-            self.phase = Phase.RESTING
+        self.phase = Phase.RESTING
 
     def _forget(self, row: Row) -> None:
         """Meet the motor as an unknown one, at the speed that is read."""
@@ -96,7 +93,7 @@ class VoltageActuator(Actuator):
         blocked = self._headroom.saturated or cause.throttle >= _FULL
         if not row.flowing:
             if not blocked and cause.wanted > 0.3:
-                motor.read_no_current(self._dry_throttle(), row.volts)
+                motor.read_no_current(pipeline.dry_throttle, row.volts)
             return
         self.answered += row.dt
         # Nor may a reading that stands still talk the throttle open.
@@ -104,14 +101,10 @@ class VoltageActuator(Actuator):
         opening = 0.0 if closing_only else _OPENING * self._rise * row.dt / pipeline.round_trip
         others = pipeline.neighbours()
         doubt = 0.5 * max(abs(other.drive - cause.drive) for other in others)
-        if row.dt > _SLOW_STREAM and not pipeline.timed:
+        if pipeline.slow and not self.stopwatch.timed:
             doubt = max(doubt, *(abs(other.throttle - cause.throttle) for other in others))
         doubt += 0.5 * abs(cause.sent - cause.throttle)
         motor.read_current(cause.throttle, current, row.volts, doubt, opening)
-
-    def _dry_throttle(self) -> float:
-        cause = self.pipeline.cause
-        return min(cause.throttle, cause.surely)
 
     def _throttle_now(self, constants: Constants, current: float) -> float:
         volts = self._row.volts if self._row else _NOMINAL_VOLTS
@@ -132,7 +125,7 @@ class VoltageActuator(Actuator):
             motor.constants, demand.current, demand.volts, motor.speed_after(middle)
         )
         # A slow stream's throttle is held while the speed changes, so the worse end counts.
-        for held in (0.0, hold) if hold > _SLOW_STREAM else (hold / 2,):
+        for held in (0.0, hold) if pipeline.slow else (hold / 2,):
             then = outlook._replace(seconds=outlook.seconds + held)
             throttle = min(throttle, self._ceiling(row, demand, then))
         if self._wheel.disputed_for:
@@ -141,20 +134,13 @@ class VoltageActuator(Actuator):
             )
         if not (self._proven or self.known):
             step = _WRONG_KIND_RISK / max(motor.speed, _WALKING)
-            throttle = min(throttle, self._dry_throttle() + step)
+            throttle = min(throttle, pipeline.dry_throttle + step)
         return throttle
 
     def _next_phase(self, row: Row, demand: Demand) -> Phase:
         pipeline = self.pipeline
-        if self.phase is Phase.TIMING:
-            self._timing_for += row.dt
-            if pipeline.counting and self._timing_for + row.dt / 2 < _LONGEST_TIMING:
-                return Phase.TIMING
-        elif not (pipeline.timed or pipeline.counting) and row.sent:
-            slow = row.dt > _SLOW_STREAM and _ALWAYS_TIME and row.current > 0.8
-            if row.current > demand.most + 0.3 or slow:
-                self._timing_for = 0.0
-                return Phase.TIMING
+        if self.stopwatch.holds_closed():
+            return Phase.TIMING
         if self._headroom.saturated:
             return Phase.SATURATED
         return Phase.TRACKING if row.flowing or not pipeline.cause.wanted else Phase.SEARCHING
@@ -197,7 +183,7 @@ class VoltageActuator(Actuator):
             step = (
                 self._rise if self.known else min(self._rise, _FASTEST_SEARCH * pipeline.round_trip)
             )
-            ceiling = max(ceiling, self._dry_throttle() + step + min(sped, _SPED * sped))
+            ceiling = max(ceiling, pipeline.dry_throttle + step + min(sped, _SPED * sped))
         return ceiling
 
 
