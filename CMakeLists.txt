@@ -30,6 +30,8 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_
   PATTERN "__pycache__" EXCLUDE PATTERN "msg" EXCLUDE PATTERN "*.so" EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
+ament_environment_hooks(cmake/log_folder.sh)
+
 function(install_entry_point name module)
   configure_file(cmake/entry_point.in "${CMAKE_CURRENT_BINARY_DIR}/entry_points/${name}" @ONLY)
   foreach(destination ${ARGN})

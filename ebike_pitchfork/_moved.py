@@ -33,6 +33,8 @@ MOVED = {
     "control.wheel_reading": "_released.wheel_reading",
     "control.kalman": "control.actuators.voltage.kalman",
     "control.throttle_laws": "control.actuators.laws",
+    "bags.writer:METADATA": "bags._metadata",
+    "bags.writer:TOPIC": "bags._metadata",
     "control.current_loop:TrackingSettings": "control.loop_settings",
     "control.faults": "safety.faults",
     "control.gate": "safety.gate",

@@ -111,7 +111,7 @@ def sweep(scenario: _Source, name: str, values: Iterable[Any], **fixed: Any) -> 
         raise UserError(f"{name} is swept, so it cannot be fixed as well")
     loaded = _scenario(scenario)
     runs = {_key(value): _prepared(loaded, **fixed, **{name: value}) for value in values}
-    shown = tqdm(runs.items(), desc=name, unit="ride", delay=1, leave=False, disable=None)
+    shown = tqdm(runs.items(), desc=name, unit="ride", leave=False, disable=None)
     return {value: closed_loop.simulate(*run) for value, run in shown}
 
 

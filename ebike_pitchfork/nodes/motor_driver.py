@@ -26,6 +26,7 @@ from ebike_pitchfork.ros.base import ERROR, QUEUE, Health, SettingsNode
 from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE
 from ebike_pitchfork.ros.motor_health import motor_health
+from ebike_pitchfork.ros.preflight import check_latch
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.safety.fault_file import FaultFile
 from ebike_pitchfork.safety.rating_file import RatingFile
@@ -51,6 +52,7 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         self._output = MotorOutput(self.settings, time.monotonic())
         # A virtual motor neither reads a bike's files nor clears them.
         kept = "" if self._output.protocol.traits.virtual else self.settings.fault_file
+        check_latch(kept)
         self._fault_file = FaultFile(kept)
         self._rating_file = RatingFile(kept, self.settings.guard_continuous_power)
         self._output.gate.latch(self._fault_file.fault)

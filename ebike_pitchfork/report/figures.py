@@ -193,7 +193,7 @@ def _finish(axes: Axes, columns: int) -> None:
         axes.set_ylim(bottom=0)
     if axes.get_legend_handles_labels()[0]:
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}
-        axes.legend(ncols=columns, borderpad=0.1, **cast(Any, place))
+        axes.legend(ncol=columns, borderpad=0.1, **cast(Any, place))
 
 
 def _name_columns(row: Sequence[Axes], views: Sequence[View], pad: float) -> None:

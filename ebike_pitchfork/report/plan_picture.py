@@ -56,7 +56,7 @@ def save_plan(plan: Plan, path: Path, title: str, caveats: Sequence[str] = ()) -
         for axes in (air, power, battery):
             axes.set_ylim(bottom=0)
         for axes in (ratio, power) if known.all() else (air, ratio, power):
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=2, borderaxespad=0)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncol=2, borderaxespad=0)
         figure.axes[-1].set_xlabel("distance (km)")
         figure.suptitle(title, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
         add_caveats(figure, caveats)

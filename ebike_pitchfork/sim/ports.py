@@ -43,6 +43,13 @@ class PseudoTerminal:
             except OSError as error:
                 raise UserError(f"cannot make the link {self._link}: {error.strerror}") from None
 
+    def relink(self) -> None:
+        """Make the link again if housekeeping took it, so that a respawned driver finds it."""
+        with self._lock, suppress(OSError):
+            if self.fd is not None and self._link and not self._link.is_symlink():
+                self._link.parent.mkdir(parents=True, exist_ok=True)
+                self._link.symlink_to(self._device)
+
     def unplug(self) -> None:
         with self._lock:
             if self.fd is None:
@@ -113,6 +120,8 @@ class LiveBike:
         self.motor_port.write(replies)
         if int(self.bike.time) == second:
             return
+        for port in filter(None, (self.sensor_port, self.motor_port, self.air_port, self.gps_port)):
+            port.relink()
         if self.air_port and (air := self.bike.air()):
             self.air_port.write(self._encode_air(air.pm25, air.pm10))
         if self.gps_port:
