@@ -19,6 +19,7 @@ PROPORTIONAL_LAG = 0.5
 
 def unguarded(closed: ClosedLoop) -> None:
     closed.output.guard.on_bike = lambda *_: None
+    closed.output.safety.strength.on_bike = lambda *_: None
 
 
 def ours(scenario: Scenario, *changes: str) -> Truth:
@@ -46,9 +47,8 @@ def proportional(scenario: Scenario, *changes: str) -> Truth:
         motor, plant = closed.bike.motor, closed.bike.plant
 
         def current() -> float:
-            allowed = motor.volts > 1 or getattr(motor, "amps", 0) > 0
             most = plant.current_at_motor_current(plant.spec.phase_current)
-            return min(closed.target_power / 0.8 / plant.voltage, most) if allowed else 0.0
+            return min(closed.target_power / 0.8 / plant.voltage, most) if motor.driven else 0.0
 
         motor.current = current
 

@@ -76,7 +76,12 @@ def call(job: tuple) -> object:
     return job[0](*job[1:])
 
 
+def at_rate(names: list[str], rate: float) -> list[str]:
+    return [name for name in names if rides.has_rate(fleet_bike(name), rate)]
+
+
 def report_tracking(pool: ProcessPoolExecutor, names: list[str], rate: float) -> None:
+    names = at_rate(names, rate)
     seeds = range(FIRST_SEED, FIRST_SEED + 2)
     jobs = product(CONTENDERS.values(), names, [rate], RATIOS, seeds)
     shape = (len(CONTENDERS), len(names), len(RATIOS), len(seeds), 3)
@@ -111,8 +116,9 @@ def report_moments(pool: ProcessPoolExecutor, names: list[str]) -> None:
         seeds = range(FIRST_SEED, FIRST_SEED + (8 if measure is first_push else 2))
         columns = []
         for contender, rate in product((proportional, ours), (10, 1)):
-            jobs = product([measure], [contender], bikes, [rate], seeds)
-            found = np.reshape(list(pool.map(call, jobs)), (len(bikes), len(seeds), -1))
+            ridden = at_rate(bikes, rate)
+            jobs = product([measure], [contender], ridden, [rate], seeds)
+            found = np.reshape(list(pool.map(call, jobs)), (len(ridden), len(seeds), -1))
             by_bike = np.median(found, axis=1)
             spans = zip(np.median(by_bike, axis=0), by_bike.max(axis=0), strict=True)
             columns.append([f"{usual:{form}} ({worst:{form}})" for usual, worst in spans])

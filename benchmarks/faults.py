@@ -113,14 +113,41 @@ def vesc_faults() -> Iterator[Fault]:
     yield killed("motor_current_loop", Must.STOP)
     yield unplugged("sensor", Must.STOP)
     yield garbage("motor", "to_host", 1, Must.STOP)
-    # With the host gone, only the VESC's own timeout of 1 s is left.
-    yield garbage("motor", "to_bike", 1, Must.STOP, within=1.1)
-    yield unplugged("motor", Must.STOP, within=1.1)
-    yield killed("motor_driver", Must.STOP, within=1.1)
-    yield frozen("motor_driver", Must.STOP, within=1.1)
+    # With the host gone, only the VESC's own timeout is left, which the driver has shortened.
+    yield garbage("motor", "to_bike", 1, Must.STOP, within=0.3)
+    yield unplugged("motor", Must.STOP, within=0.3)
+    yield killed("motor_driver", Must.STOP, within=0.3)
+    yield frozen("motor_driver", Must.STOP, within=0.3)
     yield hazard("controller fault", 0.5, controller_fault=1)
     under_voltage = partial(break_.conditions, controller_fault=2)
     yield Fault("under-voltage, as at switching off", under_voltage, Must.STOP)
+
+
+def tsdz2_faults() -> Iterator[Fault]:
+    """While `motor_driver` lives and is heard, no fault may lock the motor."""
+    for node in CHAIN:
+        yield killed(node, Must.STOP)
+    yield frozen("motor_current_loop", Must.STOP)
+    yield garbage("motor", "to_host", 1, Must.STOP)
+    yield garbage("motor", "to_host", 0.01, Must.BE_SAFE, lasts=8)
+    yield not_a_number("motor_command")
+    yield Fault("the motor is switched off", partial(break_.conditions, motor_on=False), Must.STOP)
+    lost = partial(break_.conditions, magnet_lost=True)
+    yield Fault("the wheel magnet is lost", lost, Must.STOP, within=2.5)
+    # With the host gone, only the motor's own 1.05 s is left.
+    for fault in (
+        garbage("motor", "to_bike", 1, Must.STOP, within=1.2),
+        unplugged("motor", Must.STOP, within=1.2),
+        killed("motor_driver", Must.STOP, within=1.2),
+        frozen("motor_driver", Must.STOP, within=1.2),
+        Fault("an over-current error", partial(break_.conditions, controller_fault=64), Must.STOP),
+        hazard("sensor rows frozen", 3.6, frozen="row"),
+    ):
+        yield replace(fault, locks=True)
+    # The power guard acts at once. The latch needs some seconds of driving between its actions.
+    doubled = partial(break_.conditions, help_gain=2.0)
+    title = "the motor gives twice the help"
+    yield Fault(title, doubled, Must.LATCH, within=12, lasts=12, surge_time=1.0, locks=True)
 
 
 def paper_faults() -> Iterator[Fault]:
@@ -210,6 +237,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 results.append(False)
                 yield ["bridge", "wall clock jumps", *"–" * 6, "**NOT RUN: install libfaketime**"]
         yield from campaign("vesc", vesc_faults())
+        yield from campaign("tsdz2", tsdz2_faults())
         yield from campaign("paper", paper_faults())
 
     print_table("Fault campaign (live graph, simulated bike, 10 Hz)", HEADER, _told(rows()))

@@ -44,6 +44,8 @@ class Fault:
     lasts: float = 2.0
     surge_time: float = 0.0
     """Seconds for which the fault itself may raise the power, before anything can stop it."""
+    locks: bool = False
+    """The motor must then be switched off and on. No other fault is given that."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,9 @@ def suffer(rig: Rig, fault: Fault) -> Outcome:
     if fault.must is Must.OUTLAST:
         brake_stop = nan if until(rig.neutral, RECOVERY_TIME) else inf
         rig.bike.now.brake = False
-    stayed_latched = fault.must is Must.LATCH and _outlives_a_restart(rig)
+    stayed_latched = fault.must is Must.LATCH and _outlives_a_restart(rig, fault.locks)
+    if fault.locks and fault.must is not Must.LATCH:
+        rig.switch_off_and_on()
     mended = time.monotonic()
     # A rider who has been left on a hill, or braked, is set rolling again.
     rig.bike.now.grade_percent = 4.0 if rig.bike.plant.speed > 4.5 else 2.0
@@ -130,11 +134,13 @@ def _try_the_brake(rig: Rig) -> float:
     return stop if isfinite(stop) else inf
 
 
-def _outlives_a_restart(rig: Rig) -> bool:
+def _outlives_a_restart(rig: Rig, locks: bool) -> bool:
     start = time.monotonic()
     time.sleep(1.5)
     with break_.killed(rig, "motor_driver"):
         pass
+    if locks:
+        rig.switch_off_and_on()
     restarted = time.monotonic() + 0.1
     until(lambda: rig.wire[-1][0] > restarted, RECOVERY_TIME)
     time.sleep(2.5)

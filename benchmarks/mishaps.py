@@ -116,7 +116,7 @@ def wrong_kind(kind: str, bike: FleetBike, rate: float, seed: int) -> Scenario:
 
 
 def other_kinds(bike: FleetBike) -> list[str]:
-    """A VESC's kind cannot be set."""
+    """The kind of a VESC or a TSDZ2 cannot be set."""
     driver = bike.parameters["motor_driver"]
     return [] if "protocol" in driver else [k for k in KINDS if k != driver["throttle_kind"]]
 
@@ -124,4 +124,6 @@ def other_kinds(bike: FleetBike) -> list[str]:
 def drives_at_neutral(fault: str, bike: FleetBike) -> bool:
     """Such a shift lifts neutral out of the dead band, and then no throttle stops the motor."""
     shift = FALSE_READINGS.get(fault, ({}, {}))[0].get("throttle_shift", 0)
+    if bike.parameters["motor_driver"].get("protocol") == "tsdz2":  # it has no throttle input
+        return False
     return bike.spec.throttle != "voltage" and 1.0 + shift > bike.spec.throttle_start

@@ -66,13 +66,17 @@ def seeds(count: int) -> range:
     return range(FIRST_SEED, FIRST_SEED + count)
 
 
+def at_rate(bikes: list[FleetBike], rate: float) -> list[FleetBike]:
+    return [bike for bike in bikes if rides.has_rate(bike, rate)]
+
+
 def label(bike: FleetBike) -> str:
     return f"`{bike.name}`" + (" (tuned on)" if bike.tuned_on else "")
 
 
 def healthy(pool: ProcessPoolExecutor, rate: float, bikes: list[FleetBike]) -> None:
     rows, hours = [], 0.0
-    for bike in bikes:
+    for bike in at_rate(bikes, rate):
         found = run(pool, product(rides.HEALTHY, [bike.name], [rate], seeds(ROUNDS)))
         steady = run(pool, product([rides.steady], [bike.name], [rate], seeds(2)))
         waits = found.helped.reshape(len(rides.HEALTHY), -1)[rides.HEALTHY.index(rides.first_help)]
@@ -97,10 +101,12 @@ def wrong_city(kind: str, bike: FleetBike, rate: float, seed: int) -> Scenario:
 def faults(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
     rows = []
     for fault in mishaps.FALSE_READINGS:
-        names = [bike.name for bike in bikes if not mishaps.drives_at_neutral(fault, bike)]
-        even = np.repeat([name not in rides.UNEVEN for name in names], 2)
         row = [fault]
         for rate in RATES:
+            names = [
+                b.name for b in at_rate(bikes, rate) if not mishaps.drives_at_neutral(fault, b)
+            ]
+            even = np.repeat([name not in rides.UNEVEN for name in names], 2)
             ride = partial(mishaps.false_reading, fault)
             found = run(pool, product([ride], names, [rate], seeds(2)))
             longest = (found.longest_excess[part].max() for part in (even, ~even))
@@ -134,7 +140,8 @@ def wrong_kinds(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
 def runaways(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
     rows = []
     for rate in RATES:
-        jobs = list(product([mishaps.runaway], [bike.name for bike in bikes], [rate], seeds(3)))
+        names = [bike.name for bike in at_rate(bikes, rate)]
+        jobs = list(product([mishaps.runaway], names, [rate], seeds(3)))
         found = run(pool, jobs)
         onsets = np.array([mishaps.runaway_onset(rate, job[3]) for job in jobs])
         times = (found.guarded - onsets, found.latched - onsets)
@@ -155,7 +162,7 @@ def calibrations(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
             (bike, kind)
             for bike in bikes
             for kind in ([bike.spec.throttle] if right else mishaps.other_kinds(bike))
-            if bike.spec.throttle != "speed"
+            if bike.spec.throttle != "speed" and "throttle_kind" in bike.parameters["motor_driver"]
         ]
         told = list(pool.map(told_kind, [(bike.name, rate, kind) for bike, kind in cases]))
         hits = sum(

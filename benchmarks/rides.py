@@ -5,12 +5,19 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
+from ebike_pitchfork.catalogue import DEFAULT_ACTUATOR, DEVICES
 from ebike_pitchfork.sim.fleet import FleetBike
 from ebike_pitchfork.sim.scenario import Scenario, parse_scenario
 
 UNEVEN = ("voltage_mid", "speed_hub")
 """These bikes are only promised to be safe, so figures are given with them and without."""
 Steps = Iterable[Mapping[str, Any]]
+
+
+def has_rate(bike: FleetBike, rate: float) -> bool:
+    """A kit sends its rows at its own pace, so it stands only in the tables for 10 Hz."""
+    protocol = bike.parameters["motor_driver"].get("protocol", DEFAULT_ACTUATOR)
+    return rate >= 10 or not DEVICES[protocol].both_ends
 
 
 def on_bike(

@@ -83,8 +83,7 @@ class WatchedBike(VirtualBike):
 
     def advance(self, dt: float) -> tuple[bytes, bytes]:
         sent, motor, now = super().advance(dt), self.motor, time.monotonic()
-        driven = motor.volts > 1.0 or getattr(motor, "amps", 0.0) > 0
-        self.moments.append(Moment(now, driven, self.plant.motor_power))
+        self.moments.append(Moment(now, motor.driven, self.plant.motor_power))
         if self.rider.cadence > 0:
             self.last_pulse = now - getattr(motor, "pedal_age", 0.0)
         return sent
@@ -136,12 +135,23 @@ class Rig:
             .updated({"motor_driver": {"fault_file": str(graph.folder / "fault")}})
         )
         self.processes: dict[str, Any] = {}
+        self._last_heard = -inf
 
     def start(self, node: str) -> None:
         parameters = dict(self._configuration.values.get(node, {}))
         if node == "recorder":
             parameters["directory"] = str(self.graph.folder / f"bag_{len(self.graph.processes)}")
         self.processes[node] = self.graph.start_node(node, self._environment, **parameters)
+
+    def switch_off_and_on(self) -> None:
+        """As the rider of a TSDZ2 does, once the host is talking."""
+        start = time.monotonic() + 0.1
+        until(lambda: self._last_heard > start, 30)
+        self.bike.now.motor_on = False
+        time.sleep(0.5)
+        self.bike.now.motor_on = True
+        time.sleep(0.1)
+        until(lambda: not self.bike.motor.rider_waits, 30)
 
     def dead(self) -> list[str]:
         return [node for node, process in self.processes.items() if process.poll() is not None]
@@ -177,7 +187,12 @@ class Rig:
         return nan if silent and stop == inf else stop
 
     def _overhear(self, data: bytes) -> None:
-        if self.protocol == "bridge":
+        if data:
+            self._last_heard = time.monotonic()
+        if self.protocol == "tsdz2":
+            commands = re.findall(rb"\x59\x0d\x02(.).(.)", data, re.DOTALL)
+            asks = [bool(multiplier[0] and flags[0]) for multiplier, flags in commands]
+        elif self.protocol == "bridge":
             asks = [int(value) > 1000 for value in re.findall(rb"THR,(\d+)\*", data)]
         elif self.protocol == "paper":
             asks = [int(value) > 51 for value in re.findall(rb"(\d+)!", data)]

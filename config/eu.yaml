@@ -30,3 +30,4 @@
     guard_continuous_power: 250.0
     guard_peak_power: 500.0
     guard_current: 17.0
+    motor_speed_limit_kmh: 25.0

@@ -30,3 +30,4 @@
     guard_continuous_power: 750.0
     guard_peak_power: 750.0
     guard_current: 20.0
+    motor_speed_limit_kmh: 32.2

@@ -95,8 +95,36 @@ DEVICES = {
             commands="torque",
             safe_state="no current",
             own_cuts=("its own timeout without a command",),
-            weakness="the vesc link senses no pedals or brake, and drives on for 1 s if the host "
-            "stops",
+            weakness="the vesc link senses no pedals or brake, and drives on until its timeout if "
+            "the host stops",
+        ),
+    ),
+    "tsdz2": Device(
+        "a TSDZ2",
+        settings="devices.tsdz2.settings.Tsdz2Settings",
+        wire="devices.tsdz2.wire.Tsdz2",
+        check="checkup.tsdz2.check_tsdz2",
+        far_end="sim.tsdz2_end.Tsdz2End",
+        listen="checkup.tsdz2.listen_to_tsdz2",
+        source=SourceTraits(
+            steps={
+                "battery_voltage": 0.087,
+                "battery_current": 0.16,
+                "speed": 0.1 * KMH,
+                "cadence": RPM,
+                "pedal_torque": 2.55,
+                "human_power": 32.0,
+                "distance": 2.5,
+            },
+            rates=(10, 20),
+        ),
+        actuator=ActuatorTraits(
+            feedback_timeout=0.35,
+            commands="multiplier",
+            safe_state="no help",
+            own_cuts=("the brake", "still pedals", "the speed limit", "1 s without a frame"),
+            weakness="if the host stops, a TSDZ2 keeps the last multiplier for 1 s, and then "
+            "gives no help until it is switched off and on",
         ),
     ),
 }

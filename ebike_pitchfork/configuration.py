@@ -41,6 +41,8 @@ FOLLOWERS = {
     ("sensor_driver", "source"): ("motor_driver", "guard_source"),
     ("motor_driver", "throttle_kind"): ("motor_current_loop", "model_throttle_kind"),
     ("motor_driver", "max_motor_current"): ("motor_current_loop", "model_motor_current"),
+    ("motor_driver", "torque_per_step"): ("motor_current_loop", "model_torque_step"),
+    ("motor_current_loop", "speed_limit_kmh"): ("motor_driver", "motor_speed_limit_kmh"),
     ("motor_current_loop", "peak_power"): ("motor_driver", "guard_peak_power"),
     ("motor_current_loop", "continuous_power"): ("motor_driver", "guard_continuous_power"),
     ("motor_current_loop", "max_current"): ("motor_driver", "guard_current"),

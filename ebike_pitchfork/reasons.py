@@ -15,6 +15,11 @@ CUT_REASONS: dict[int, str] = {
     Cut.SECOND_SOURCE: "a second source is publishing on this bike's topics",
     Cut.NOT_LIVE: "the sensor data's stamps are old or stand still",
     Cut.LOW_VOLTAGE: "the battery is off, or its voltage fell",
+    Cut.NO_TIMEOUT: "the VESC has no timeout; set one in VESC Tool",
+    Cut.UNKNOWN_FIRMWARE: "the motor's firmware is not known",
+    Cut.MOTOR_LOCKED: "the motor has locked itself; switch it off and on",
+    Cut.MOTOR_ERROR: "the motor reports an error; switch it off and on",
+    Cut.TORQUE_ZERO: "a foot was on a pedal at power-on; switch the motor off and on",
     Cut.POWER_GUARD: "the motor gave more power than it was asked for",
     Cut.SPEED_UNKNOWN: "the speed reading is missing or cannot be right",
     Cut.RATING_SPENT: "the motor has been over its continuous rating for too long",
@@ -22,6 +27,7 @@ CUT_REASONS: dict[int, str] = {
     Cut.FAULT_FROZEN_SENSOR: "fault: a sensor reading froze",
     Cut.FAULT_CONTROLLER: "fault: the motor controller reported one",
     Cut.FAULT_UNKNOWN: "fault: the file that keeps faults is damaged",
+    Cut.FAULT_TOO_STRONG: "fault: the motor gives far more than a TSDZ2; is it a TSDZ8?",
     Cut.FAULT_POWER: "fault: the motor kept giving too much power; check throttle_kind",
 }
 
@@ -46,9 +52,27 @@ LIMIT_REASONS: dict[int, str] = {
     Limit.RATED_EFFICIENCY: "motor_efficiency is far below the loop's rated_efficiency",
 }
 
+_MOTOR_ERRORS = {
+    0x02: "a torque sensor fault",
+    0x04: "a cadence sensor fault",
+    0x08: "that it is blocked",
+    0x10: "a throttle fault",
+    0x40: "an over-current",
+    0x80: "a speed sensor fault",
+}
+"""A TSDZ2's, by their bit in `controller_fault`."""
 
-def why_held_back(cut: int, limit: int) -> str:
+
+def motor_errors(controller_fault: int) -> str:
+    """Empty where it has none of them."""
+    found = [words for bit, words in _MOTOR_ERRORS.items() if controller_fault & bit]
+    return f"the motor reports {' and '.join(found)}" if found else ""
+
+
+def why_held_back(cut: int, limit: int, controller_fault: int = 0) -> str:
     """The one reason to show: a cut comes before a limit. Empty when help is whole."""
+    if cut == Cut.MOTOR_ERROR and (errors := motor_errors(controller_fault)):
+        return f"{errors}; switch it off and on"
     if cut:
         return CUT_REASONS.get(cut, f"cut {cut}")
     return LIMIT_REASONS.get(limit, f"limit {limit}") if limit else ""

@@ -5,10 +5,16 @@ from dataclasses import dataclass
 
 THROTTLE_KINDS = ("voltage", "torque", "battery_current")
 """What a motor controller's throttle input may set."""
-ACTUATOR_KINDS = (*THROTTLE_KINDS, "watts")
+ACTUATOR_KINDS = (*THROTTLE_KINDS, "watts", "multiplier")
 """What a command may set. Each has a loop of its own in `control.actuators`."""
 FULL_WATTS = 3000.0
 """What a command of 1 asks of an actuator that takes watts. No profile allows more."""
+FULL_MULTIPLE = 0.93 * 255 / 50
+"""Battery watts for each of the rider's, which a command of 1 asks of a multiplier."""
+DEAD_BAND_STEPS, USUAL_TORQUE_STEP = 6, 0.67
+"""A multiplier leaves out so many steps of its torque sensor, each of about so many N m."""
+SPEED_FADE_KMH = 4
+"""A multiplier fades its help by itself, over this span below the speed limit."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,11 @@ class ActuatorTraits:
     """What it cannot promise, for `doctor` to warn of."""
     virtual: bool = False
     """There is no motor, so nothing can run away, and no rule for a real motor applies."""
+
+    @property
+    def follows_strokes(self) -> bool:
+        """Its power rises and falls with each push on the pedals."""
+        return self.commands == "multiplier"
 
 
 UNDECLARED_SOURCE = SourceTraits({}, (1, 10))

@@ -13,6 +13,11 @@ uint8 CUT_SHUTDOWN=9
 uint8 CUT_SECOND_SOURCE=10
 uint8 CUT_NOT_LIVE=11
 uint8 CUT_LOW_VOLTAGE=12
+uint8 CUT_NO_TIMEOUT=13
+uint8 CUT_UNKNOWN_FIRMWARE=14
+uint8 CUT_MOTOR_LOCKED=15
+uint8 CUT_MOTOR_ERROR=16
+uint8 CUT_TORQUE_ZERO=17
 uint8 CUT_POWER_GUARD=20
 uint8 CUT_SPEED_UNKNOWN=21
 uint8 CUT_RATING_SPENT=22
@@ -21,6 +26,7 @@ uint8 CUT_FAULT_CURRENT=100
 uint8 CUT_FAULT_FROZEN_SENSOR=101
 uint8 CUT_FAULT_CONTROLLER=102
 uint8 CUT_FAULT_UNKNOWN=103
+uint8 CUT_FAULT_TOO_STRONG=104
 uint8 CUT_FAULT_POWER=110
 
 std_msgs/Header header          # stamp: when it was sent
@@ -30,5 +36,5 @@ bool brake                      # true while either link reports a pulled lever
 float64 hand_throttle           # fraction, 0 to 1, from the bridge
 float64 motor_temperature       # degrees Celsius, from a VESC
 float64 controller_temperature  # degrees Celsius, from a VESC
-uint8 controller_fault          # a VESC's fault code; 0 is none
+uint8 controller_fault          # a VESC's fault code, or a TSDZ2's error bits; 0 is none
 bool commands_current           # true where the throttle sets motor current, not voltage

@@ -1,4 +1,4 @@
-# A VESC on its serial port, told a motor current. Its app must be UART: see docs/wiring.md.
+# A VESC on its serial port, told a motor current. Its app must be UART: see docs/wiring/vesc.md.
 # Keep max_motor_current within the motor current that is set in the VESC.
 /**/motor_driver:
   ros__parameters:

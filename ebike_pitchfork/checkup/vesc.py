@@ -1,13 +1,13 @@
 """What `doctor` makes of a VESC."""
 
 from collections.abc import Iterator
-from math import isnan
+from math import inf, isnan
 
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.checkup.hearing import unheard
 from ebike_pitchfork.checkup.listening import Capture
 from ebike_pitchfork.configuration import Configuration
-from ebike_pitchfork.devices import vesc
+from ebike_pitchfork.devices import vesc, vesc_timeout
 
 _VESC_FAULTS = {
     1: "over-voltage",
@@ -40,3 +40,14 @@ def check_vesc(capture: Capture, _: Configuration) -> Iterator[Finding]:
     if code := last.fault_code:
         name = f" ({_VESC_FAULTS[code]})" if code in _VESC_FAULTS else ""
         yield Finding(FAIL, f"it reports fault {code}{name}", "look it up in VESC Tool")
+    yield _check_timeout(link)
+
+
+def _check_timeout(link: vesc.Vesc) -> Finding:
+    """The doctor changes nothing, so it cannot know whether the driver will shorten it."""
+    seconds, message = link.timeout.seconds, link.timeout.weakness
+    if not message:
+        return Finding(OK, f"its timeout is {1000 * seconds:.0f} ms, and the motor then coasts")
+    if seconds > vesc_timeout.SHORT and link.firmware and link.firmware >= vesc_timeout.SETTABLE:
+        message += "; the driver asks for 200 ms at each start, which some boards ignore"
+    return Finding(FAIL if seconds == inf else WARN, message, vesc_timeout.REMEDY)

@@ -195,6 +195,7 @@ class CurrentLoop:
             lever_since=lever,
             trusted=ours and not self._rest.hides_current,
             dt=dt,
+            torque=bike.pedal_torque,
         )
 
     def _losses(self, bike: BikeState, efficiency: float) -> Losses:

@@ -66,6 +66,9 @@ class LoopSettings(LimitSettings, TrackingSettings):
     model_motor_drag: float = parameter(
         0.0, "Follows power_filter's motor_drag", unit="N", within=(0, 5), read_only=True
     )
+    model_torque_step: float = parameter(
+        0.0, "Follows motor_driver's torque_per_step", unit="N m", within=(0, 2.55), read_only=True
+    )
     motor_known: bool = parameter(
         False,
         "k and R are this motor's, so it is not searched for; setting back_emf_constant sets it",

@@ -51,6 +51,6 @@ class MotorOutput:
             feedback.hand_throttle,
             feedback.motor_temperature,
             feedback.controller_temperature,
-            feedback.fault_code,
+            feedback.fault_code or feedback.errors,
             self._commands_current,
         )

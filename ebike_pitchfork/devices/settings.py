@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from ebike_pitchfork.catalogue import ACTUATORS, DEFAULT_ACTUATOR, DEFAULT_SOURCE, SOURCES
 from ebike_pitchfork.devices.cycle_analyst import AnalystSettings
 from ebike_pitchfork.devices.throttle import ThrottleSettings
+from ebike_pitchfork.devices.tsdz2.settings import Tsdz2Settings
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.safety.power_guard import GuardSettings
 from ebike_pitchfork.safety.rules import GateSettings
@@ -68,5 +69,7 @@ class MotorLinkSettings(Settings):
 
 
 @dataclass(frozen=True)
-class MotorSettings(GuardSettings, ThrottleSettings, GateSettings, MotorLinkSettings):
+class MotorSettings(
+    Tsdz2Settings, GuardSettings, ThrottleSettings, GateSettings, MotorLinkSettings
+):
     node = "motor_driver"

@@ -3,10 +3,11 @@
 import struct
 from binascii import crc_hqx
 from dataclasses import dataclass
-from math import nan
+from math import inf, nan
 from typing import Any
 
 from ebike_pitchfork.catalogue import ACTUATORS
+from ebike_pitchfork.devices.vesc_timeout import GET_APP_CONFIGURATION, REMEDY, Timeout
 from ebike_pitchfork.devices.wire import MotorWire, Report
 from ebike_pitchfork.safety.rules import Feedback
 
@@ -115,13 +116,14 @@ class Vesc(MotorWire):
     baud = 115200
     keep_alive = 0.045
     traits = ACTUATORS["vesc"]
-    question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES]))
+    question = b"".join(frame(bytes([n])) for n in (FW_VERSION, GET_VALUES, GET_APP_CONFIGURATION))
 
     def __init__(self, max_motor_current: float) -> None:
         self._max_motor_current = max_motor_current
         self._frames = FrameReader()
         self._misfits, self._asking = 0, True
         self.firmware: tuple[int, int] | None = None
+        self.timeout, self._heard = Timeout(), -inf
 
     @property
     def rejected(self) -> int:
@@ -132,7 +134,26 @@ class Vesc(MotorWire):
         return cls(settings.max_motor_current)
 
     def report(self) -> Report:
-        return Report(figures={"rejected_frames": self.rejected})
+        timeout = self.timeout
+        figures = {"rejected_frames": self.rejected, "timeout_s": timeout.seconds}
+        text = f"{timeout.weakness}; {REMEDY}" if timeout.settled and timeout.weakness else ""
+        return Report(text if timeout.seconds == inf else "", text, text, figures)
+
+    def send(self, throttle: float, now: float) -> bytes:
+        command = super().send(throttle, now)
+        answers = now - self._heard <= self.traits.feedback_timeout
+        if command and answers and not throttle:
+            payload = self.timeout.next_payload(self.firmware, now)
+            return command + frame(payload) if payload else command
+        return command
+
+    def receive(self, data: bytes, now: float) -> list[Feedback]:
+        # A VESC that was silent may have been switched off, and so be back at its stored timeout.
+        if self.timeout.settled and now - self._heard > self.traits.feedback_timeout:
+            self._ask_again()
+        if feedback := self.feed(data):
+            self._heard = now
+        return feedback
 
     def encode(self, throttle: float) -> bytes:
         questions = (FW_VERSION, GET_VALUES) if self._asking else (GET_VALUES,)
@@ -145,6 +166,9 @@ class Vesc(MotorWire):
         for payload in self._frames.feed(data):
             if firmware := parse_firmware(payload):
                 self.firmware, self._asking = firmware, False
+                self.timeout.on_version()
+            elif payload[0] == GET_APP_CONFIGURATION:
+                self.timeout.on_configuration(payload, self.firmware)
             elif values := parse_values(payload, self.firmware):
                 replies.append(values)
             elif payload[0] == GET_VALUES:
@@ -159,10 +183,15 @@ class Vesc(MotorWire):
                 motor_temperature=v.motor_temperature if v.motor_temperature > -40 else nan,
                 controller_temperature=v.controller_temperature,
                 fault_code=v.fault_code,
+                starting=not self.timeout.settled,
+                timeout=self.timeout.seconds,
             )
             for v in self.read(data)
         ]
 
     def restart(self) -> None:
         self._frames.reset()
-        self.firmware, self._asking = None, True
+        self._ask_again()
+
+    def _ask_again(self) -> None:
+        self.firmware, self._asking, self.timeout = None, True, Timeout()

@@ -71,6 +71,8 @@ class MotorWire:
     """Seconds after which an unchanged command is sent again."""
     question = b""
     """What `doctor` sends to make it speak. It changes nothing in the device."""
+    farewell_pauses: tuple[float, ...] = ()
+    """Seconds after each of which the farewell is said again, for a device that may miss it."""
     _sent, _sent_time = 0.0, -inf
 
     @classmethod

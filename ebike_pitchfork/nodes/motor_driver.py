@@ -79,7 +79,11 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         # Straight to the port, as a message may no longer arrive.
         with self._lock:
             self._closed = True
-            self._link.write(self._output.protocol.farewell())
+            farewell = self._output.protocol.farewell()
+            self._link.write(farewell)
+        for pause in self._output.protocol.farewell_pauses:
+            time.sleep(pause)
+            self._link.write(farewell)
         self._link.close()
         self._publish(MotorStatus(cut=Cut.SHUTDOWN))
         self._disk.submit(self._keep_fault)

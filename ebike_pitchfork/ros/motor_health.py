@@ -13,6 +13,10 @@ _REMEDIES = {
     Cut.NOT_LIVE: "stop any bag that is playing; bike_state must be stamped by the wall clock, "
     "within max_row_age, and with use_sim_time off",
 }
+_TOLD_BY_THE_DEVICE = (
+    *(Cut.NO_TIMEOUT, Cut.UNKNOWN_FIRMWARE),
+    *(Cut.MOTOR_LOCKED, Cut.MOTOR_ERROR, Cut.TORQUE_ZERO),
+)
 _HOW_TO_RESET = "mend it, then run ebike-pitchfork reset or call motor_driver/reset_fault"
 
 
@@ -26,7 +30,7 @@ def motor_health(
         "protocol": protocol,
         **report.figures,
         "connections": link.connections,
-        "controller_fault": output.gate.feedback.fault_code,
+        "controller_fault": output.status().controller_fault,
         "power_guard_actions": guard.actions,
         "last_power_guard_action": guard.last_action,
         "rules_off": blind,
@@ -37,6 +41,8 @@ def motor_health(
     if cut == Cut.LINK_DOWN:
         silent = f"no '{protocol}' answers and obeys; check the protocol, the baud and the wiring"
         return Health(ERROR, f"{message}: {link.problem or report.problem or silent}", values)
+    if cut in _TOLD_BY_THE_DEVICE and (detail := report.problem or report.caution):
+        return Health(ERROR, f"motor off: {detail}", values)
     if problem := _REMEDIES.get(cut, report.problem):
         return Health(ERROR, f"{message}; {problem}", values)
     if guard_acted:

@@ -99,8 +99,10 @@ class FaultMonitor:
         run_down_time: float,
         frozen_time: float,
         source: SourceTraits = UNDECLARED_SOURCE,
+        follows_strokes: bool = False,
     ) -> None:
         self._stray_current = stray_current
+        self._follows_strokes, self._last_torque = follows_strokes, inf
         self._resolutions = {name: Resolution(source.steps.get(name, 0.0)) for name in _FINE_STEPS}
         self._neutral = Spell(run_down_time, 4)
         self._stray = Spell(0.3, 2)
@@ -135,10 +137,13 @@ class FaultMonitor:
 
         self._row.watch(_readings(bike), driving, dt)
         self._speed.watch(self._finely_read(bike.speed) or None, driving, dt)
+        # Such a motor holds its current to the last step for as long as the torque stays.
+        held = self._follows_strokes and bike.pedal_torque == self._last_torque
+        self._last_torque = bike.pedal_torque
         for name, (stuck, at_rest) in self._single.items():
             reading = getattr(bike, name)
             resting = name in coarse or (reading <= at_rest if at_rest else reading == 0)
-            stuck.watch(None if resting else reading, driving, dt)
+            stuck.watch(None if resting else reading, driving and not held, dt)
         self.fault, self.sagging = self._fault(), bool(self._shunt.trial)
 
     def restart(self) -> None:

@@ -54,7 +54,11 @@ class Gate:
         self._settings = settings
         self._link = link
         self._monitor = FaultMonitor(
-            settings.stray_current, settings.run_down_time, settings.frozen_time, source
+            settings.stray_current,
+            settings.run_down_time,
+            settings.frozen_time,
+            source,
+            link.follows_strokes,
         )
         self._watchdog = Watchdog()
         self.sources = Sources(settings.bike_id, settings.max_row_age)

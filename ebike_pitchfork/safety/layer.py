@@ -8,6 +8,7 @@ from ebike_pitchfork.safety.gate import Gate
 from ebike_pitchfork.safety.power_guard import GuardSettings, PowerGuard
 from ebike_pitchfork.safety.rules import GateSettings
 from ebike_pitchfork.safety.speed_check import SpeedCheck
+from ebike_pitchfork.safety.strength import StrengthCheck
 from ebike_pitchfork.samples import BikeState, Cut, MotorCommand
 from ebike_pitchfork.traits import ActuatorTraits, SourceTraits
 
@@ -25,7 +26,8 @@ class SafetyLayer:
     ) -> None:
         self._actuator = actuator
         self.gate = Gate(gate, actuator, now, source)
-        self.guard = PowerGuard(guard, gate.stray_current, source)
+        self.guard = PowerGuard(guard, gate.stray_current, source, actuator.follows_strokes)
+        self.strength = StrengthCheck()
         self._speed_check = SpeedCheck()
         self._heard = False
 
@@ -38,6 +40,9 @@ class SafetyLayer:
         self.guard.on_bike(bike, now)
         if self.guard.exhausted:
             self.gate.latch(Cut.FAULT_POWER)
+        self.strength.on_bike(bike, self.gate.feedback.promised_power)
+        if self.strength.too_strong:
+            self.gate.latch(Cut.FAULT_TOO_STRONG)
 
     def on_command(self, command: MotorCommand, stamp: float, now: float) -> None:
         self.guard.on_target(command.target_power, now)
@@ -54,6 +59,7 @@ class SafetyLayer:
     def reset(self) -> Cut:
         """Clear a latched fault. Where its cause is still there, it stays, and is returned."""
         self.guard.reset()
+        self.strength = StrengthCheck()  # only driving can show whether that is mended
         return self.gate.latched if self.guard.exhausted else self.gate.reset()
 
     def blind_rules(self) -> list[str]:

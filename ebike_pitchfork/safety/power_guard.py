@@ -11,6 +11,7 @@ from math import exp, inf
 
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.resolution import Resolution
+from ebike_pitchfork.safety.stroke_mean import StrokeMean
 from ebike_pitchfork.safety.watchdog import Watchdog
 from ebike_pitchfork.samples import BikeState, Cut
 from ebike_pitchfork.timing import clamp, lag
@@ -62,7 +63,9 @@ class PowerGuard:
         settings: GuardSettings,
         most_idle_current: float,
         source: SourceTraits = UNDECLARED_SOURCE,
+        follows_strokes: bool = False,
     ) -> None:
+        self._stroke = StrokeMean() if follows_strokes else None
         self._settings, self._most_idle_current = settings, most_idle_current
         self._rows = Watchdog()
         self._amperes = Resolution(source.steps.get("battery_current", 0.0))
@@ -106,6 +109,8 @@ class PowerGuard:
         rows.add(interval)
         dt = min(interval, rows.timeout)
         memory = max(_MEMORY, _MEMORY_ROWS * rows.period)
+        if self._stroke:  # its mean trails the power by that much more
+            memory += self._stroke.seconds
         while self._targets and now - self._targets[0][0] > memory:
             self._targets.popleft()
         driven = self.holding or now - self._open_time <= memory
@@ -115,6 +120,8 @@ class PowerGuard:
             idle = clamp(bike.battery_current, 0.0, self._most_idle_current)
             self._idle_current = lag(self._idle_current, idle, dt, 1.0)
         current = bike.battery_current - self._idle_current
+        if self._stroke:
+            current = self._stroke.step(current, bike.cadence, now)
         power = settings.guard_efficiency * bike.battery_voltage * current
         self.average_power = lag(self.average_power, max(power, 0.0), dt, RATING_TIME)
         self._amperes.add(bike.battery_current)

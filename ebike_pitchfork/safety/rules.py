@@ -21,6 +21,8 @@ UNHEARD_TIME = 1.5
 """Seconds for which a link is down once its output has not followed the commands."""
 SUPPLY_CODES = (2, 8, 9)
 """A VESC's under-voltage codes: battery, gate driver, processor. Switching off gives them."""
+MOST_ZERO_ERROR = 12
+"""Steps by which a torque sensor's zero may be off: about 8 N m, or half an easy effort."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,19 @@ class Feedback(NamedTuple):
     fault_code: int = 0
     at_neutral: bool = False
     """True where the link says that its output is at neutral."""
+    starting: bool = False
+    """The device is still being read or set up."""
+    timeout: float = nan
+    """Seconds for which it drives on without the host: infinite for ever, and NaN if not known."""
+    unknown_firmware: bool = False
+    locked: bool = False
+    errors: int = 0
+    """Those that the motor holds by itself until it is switched off, so they need no latch."""
+    low_voltage: bool = False
+    zero_error: float = 0.0
+    """Steps by which the zero of its torque sensor is off."""
+    promised_power: float = nan
+    """The battery's, in W, that the multiplier in force should draw."""
 
 
 class Snapshot(NamedTuple):
@@ -125,6 +140,8 @@ def why_cut(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> Cu
         return Cut.STARTING
     if not _link_is_up(state, link):
         return Cut.LINK_DOWN
+    if unfit := _why_unfit(state.feedback):
+        return unfit
     if state.feedback.brake:
         return Cut.BRAKE
     if state.source_doubt:
@@ -135,7 +152,7 @@ def why_cut(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> Cu
         return Cut.BRAKE
     if not (is_valid(state.bike) and state.command_valid):
         return Cut.INVALID_INPUT
-    if state.sagging or state.feedback.fault_code in SUPPLY_CODES:
+    if state.sagging or state.feedback.low_voltage or state.feedback.fault_code in SUPPLY_CODES:
         return Cut.LOW_VOLTAGE
     if not _is_pedalled(state, settings, link):
         return Cut.NOT_PEDALLING
@@ -154,6 +171,23 @@ def is_valid(bike: BikeState) -> bool:
     """Whether the row has every reading that driving needs."""
     needed = bike.battery_voltage, bike.battery_current, bike.speed, bike.cadence, bike.human_power
     return all(map(isfinite, needed)) and bike.speed >= 0
+
+
+def _why_unfit(feedback: Feedback) -> Cut:
+    """What the device at the link's end says against itself."""
+    if feedback.unknown_firmware:
+        return Cut.UNKNOWN_FIRMWARE
+    if feedback.locked:
+        return Cut.MOTOR_LOCKED
+    if feedback.errors:
+        return Cut.MOTOR_ERROR
+    if feedback.starting:
+        return Cut.STARTING
+    if feedback.timeout == inf:
+        return Cut.NO_TIMEOUT
+    if feedback.zero_error >= MOST_ZERO_ERROR:
+        return Cut.TORQUE_ZERO
+    return Cut.NONE
 
 
 def _link_is_up(state: Snapshot, link: ActuatorTraits) -> bool:

@@ -1,6 +1,7 @@
 """The whole simulated bike: bytes in, bytes out, and time only when it is told."""
 
 from math import nan
+from types import SimpleNamespace
 
 from ebike_pitchfork.air.samples import AirQuality
 from ebike_pitchfork.catalogue import DEFAULT_ACTUATOR, DEFAULT_SOURCE, DEVICES, load
@@ -50,6 +51,8 @@ class VirtualBike:
         road = plant.load(now.grade_percent / 100, now.headwind_kmh / 3.6)
         stops = self._stops
         seen = stops.seen_by_rider(now, plant.distance, plant.speed, dt) if stops else now
+        if self.motor.rider_waits:
+            seen = SimpleNamespace(**{**vars(seen), "power": 0.0, "speed_kmh": 0.0})
         rider.act(seen, plant, road, dt)
         replies = self.motor.advance(dt)
         plant.throttle_shift, plant.lights = now.throttle_shift, now.lights_current

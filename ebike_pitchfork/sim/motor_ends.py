@@ -26,6 +26,16 @@ class MotorEnd:
         self.volts = 1.0
         """At the controller's throttle input."""
 
+    @property
+    def driven(self) -> bool:
+        """The motor controller is asked for more than neutral."""
+        return self.volts > 1.0
+
+    @property
+    def rider_waits(self) -> bool:
+        """The rider must keep off the pedals for now."""
+        return False
+
     def receive(self, data: bytes) -> None:
         raise NotImplementedError
 
@@ -107,13 +117,21 @@ class PaperEnd(MotorEnd):
 
 
 class VescEnd(MotorEnd):
-    firmware = (3, 10)
+    firmware = (6, 5)
+    stored_timeout = 1000
+    """In ms, as it leaves the factory. 0 is none."""
+    ignores_settings = False
 
     def __init__(self, plant: Plant, rider: Rider, now: SimpleNamespace) -> None:
         super().__init__(plant, rider, now)
         self._frames = vesc.FrameReader()
         self._replies = b""
         self.amps = 0.0
+        self.timeout = self.stored_timeout
+
+    @property
+    def driven(self) -> bool:
+        return self.amps > 0
 
     def receive(self, data: bytes) -> None:
         for payload in self._frames.feed(data):
@@ -123,10 +141,14 @@ class VescEnd(MotorEnd):
                 self._replies += self._values()
             elif payload[0] == vesc.FW_VERSION:
                 self._replies += vesc.frame(bytes([vesc.FW_VERSION, *self.firmware]))
+            elif payload[0] == 17:  # the app's configuration
+                self._replies += vesc.frame(struct.pack(">B5xIf300x", 17, self.timeout, 0.0))
+            elif payload[0] == 149 and self.firmware >= (6, 0) and not self.ignores_settings:
+                self.timeout = int.from_bytes(payload[6:10], "big")
 
     def advance(self, dt: float) -> bytes:
         self._silence += dt
-        if self._silence > 1.0:
+        if 0 < self.timeout < 1000 * self._silence:
             self.amps = 0.0
         replies, self._replies = self._replies, b""
         return replies

@@ -115,6 +115,9 @@ class BikeSpec(Settings):
         0.1, "Resolution of the cadence reading", unit="rpm", within=(0.1, 1)
     )
     torque_held: bool = parameter(False, "The torque is read at each pedal pulse, and then held")
+    kit_torque_step: float = parameter(
+        0.67, "The true gain of a TSDZ2's torque sensor, a step", unit="N m", within=(0.2, 2)
+    )
 
     def check(self) -> None:
         for name in ("throttle", "throttle_full", "soft_start", "regeneration", "idle_current"):

@@ -69,6 +69,10 @@ class Conditions(Settings):
             "motor_driver",
         ),
     )
+    motor_on: bool = parameter(True, "The switch of a TSDZ2")
+    help_gain: float = parameter(
+        1.0, "Fault: multiplies a TSDZ2's help; 2 is a TSDZ8", within=(0, 5)
+    )
 
 
 @dataclass(frozen=True)

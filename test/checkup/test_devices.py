@@ -129,7 +129,11 @@ def test_a_motor_link_that_is_wrong_is_named(protocol, capture, expected):
 
 @pytest.mark.parametrize(
     ("firmware", "name", "statuses"),
-    [((2, 18), "2.18", ["ok", "warn"]), ((3, 0), "3.00", ["ok", "warn"]), ((3, 7), "3.07", ["ok"])],
+    [
+        ((2, 18), "2.18", ["ok", "warn", "warn"]),
+        ((3, 0), "3.00", ["ok", "warn", "warn"]),
+        ((3, 7), "3.07", ["ok", "warn"]),  # none of them tells its timeout
+    ],
 )
 def test_a_vesc_of_any_age_shows_its_voltage_and_no_fault(monkeypatch, firmware, name, statuses):
     monkeypatch.setattr(VescEnd, "firmware", firmware)

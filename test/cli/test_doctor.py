@@ -50,7 +50,7 @@ def test_it_finds_a_pedalled_bike_and_never_powers_it(doctor, tmp_path, protocol
         report = doctor(*arguments, "--duration", 1.5)
     assert "ok sensor port: Cycle Analyst V3, 14 fields" in report
     assert f"ok motor port: {found}" in report
-    question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES]))
+    question = frame(bytes([FW_VERSION])) + frame(bytes([GET_VALUES])) + frame(bytes([17]))
     question = question if protocol == "vesc" else b""
     assert b"".join(received).replace(question, b"") == b""
 

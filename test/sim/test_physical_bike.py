@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from ebike_pitchfork.catalogue import ACTUATORS
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.devices.settings import MotorSettings
@@ -141,5 +142,5 @@ def test_a_bike_that_cannot_be_is_refused_with_the_cause(bike, cause):
 def test_a_controllers_file_tells_the_loop_and_the_driver_the_same(name):
     configuration = Configuration().with_files(name)
     loop, driver = configuration.get(LoopSettings), configuration.get(MotorSettings)
-    assert loop.model_throttle_kind == driver.throttle_kind
+    assert loop.model_throttle_kind == (ACTUATORS[driver.protocol].commands or driver.throttle_kind)
     assert loop.model_motor_current == driver.max_motor_current

@@ -57,6 +57,8 @@ class Row(NamedTuple):
     trusted: bool
     """False where it must teach nothing: it may be another bike's, or its current be false."""
     dt: float
+    torque: float = 0.0
+    """On the cranks, as it was read: with its strokes, and NaN where it is not measured."""
 
 
 class Demand(NamedTuple):

@@ -5,6 +5,7 @@ from functools import partial
 
 from ebike_pitchfork.control.actuators.current import CurrentActuator
 from ebike_pitchfork.control.actuators.interface import Actuator
+from ebike_pitchfork.control.actuators.multiplier import MultiplierActuator
 from ebike_pitchfork.control.actuators.voltage.loop import VoltageActuator
 from ebike_pitchfork.control.actuators.watts import WattsActuator
 from ebike_pitchfork.control.loop_settings import LoopSettings
@@ -14,4 +15,5 @@ LOOPS: dict[str, Callable[[LoopSettings], Actuator]] = {
     "torque": partial(CurrentActuator, by_torque=True),
     "battery_current": partial(CurrentActuator, by_torque=False),
     "watts": WattsActuator,
+    "multiplier": MultiplierActuator,
 }
