@@ -10,7 +10,7 @@ from ebike_pitchfork.sim.closed_loop import ClosedLoop
 from ebike_pitchfork.sim.scenario import Scenario
 
 PLAIN = (
-    *("stroke_average=false", "copper_loss=0", "motor_drag=0", "torque_zero_both_ways=false"),
+    *("stroke_average=false", "copper_loss=0", "torque_zero_both_ways=false"),
     *("start_speed_kmh=0", "ordinary_speed_kmh=0"),
 )
 PROPORTIONAL_LAG = 0.5

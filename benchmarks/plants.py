@@ -36,7 +36,6 @@ def mismatched(bike: BikeSpec, seed: int, rate: float) -> BikeSpec:
 def unlimited(scenario: Scenario, *assignments: str) -> Configuration:
     """With no speed limit, and no allowance for hills or for a slow motor: this plant has none."""
     off = ["speed_limit_kmh=200", "cut_speed_kmh=220", "climb_aware=false", "copper_loss=0"]
-    off += ["motor_drag=0"]
     return scenario.configuration().with_assignments([*off, *assignments])
 
 

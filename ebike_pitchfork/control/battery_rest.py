@@ -1,6 +1,6 @@
 """What the battery shows when the motor is not driving, and so whether it is."""
 
-from math import nan
+from math import nan, sqrt
 
 from ebike_pitchfork.resolution import Resolution
 from ebike_pitchfork.timing import lag
@@ -15,6 +15,8 @@ _LEAST_OHMS = 0.05
 _SAG, _SAG_MEMORY = 0.1, 10.0
 """Volts that show a load, and the seconds for which that is remembered."""
 _COARSEST_VOLTS = 1.0
+_NOISE, _IDLE_ROWS = 0.05, 25
+"""Amperes of noise on one reading, and the most rows over which the lights are averaged."""
 _PATIENCE = 3.0
 _SMOOTHING = 0.15
 """Seconds, and at least a row, over which the noise of the voltage is averaged."""
@@ -24,7 +26,8 @@ class BatteryRest:
     """Follows the lights' current and the unloaded voltage."""
 
     def __init__(self) -> None:
-        self._idle_current = self._distrust = self._hidden_for = self._rested = 0.0
+        self._idle_current = self._distrust = self._hidden_for = self._idle_mean = 0.0
+        self._idle_rows = 0
         self._voltage = self._rest_voltage = nan
         self._steps = Resolution(_COARSEST_VOLTS)
 
@@ -45,8 +48,7 @@ class BatteryRest:
             self._voltage = self._rest_voltage = volts
         self._voltage = lag(self._voltage, volts, dt, max(_SMOOTHING, dt))
         if resting and -0.3 < current < _MOST_IDLE:
-            self._rested += dt
-            self._idle_current = lag(self._idle_current, current, dt, min(self._rested / 2, 1.0))
+            self._rest(current)
         current -= self._idle_current
         self._distrust -= dt
         if not _REGENERATING < current <= FREEWHEELING:
@@ -60,3 +62,11 @@ class BatteryRest:
         pace = 2 * max(_SMOOTHING, dt) if resting and current > -FREEWHEELING else _SAG_MEMORY
         self._rest_voltage = lag(self._rest_voltage, self._voltage, dt, pace)
         return current
+
+    def _rest(self, current: float) -> None:
+        """A mean that noise could explain is not taken off: a few slow rows would bias the ride."""
+        switched = abs(current - self._idle_mean) > FREEWHEELING
+        self._idle_rows = 1 if switched else min(self._idle_rows + 1, _IDLE_ROWS)
+        self._idle_mean += (current - self._idle_mean) / self._idle_rows
+        clear = abs(self._idle_mean) > 2 * _NOISE / sqrt(self._idle_rows)
+        self._idle_current = self._idle_mean if clear else 0.0

@@ -36,9 +36,11 @@ _RUN_DOWN = 0.3
 _RAMP_FOOT = 40.0
 """Watts. While the motor is searched for, the target waits here, so as not to arrive at once."""
 _LONG_SEARCH = 0.55
+"""Seconds. After a shorter search the ramp is still under way."""
 _SPEED_TIME, _SPEED_NOISE = 0.6, 0.15
 """The speed limit sees the reading through this lag, in s, and at most so many m/s too low."""
 _FASTEST_CADENCE = 30.0
+"""In rad/s. A faster one is no reading."""
 _PHASE_LIMITS = {
     Phase.SEARCHING: Limit.SEARCHING,
     Phase.TIMING: Limit.SEARCHING,
@@ -177,7 +179,8 @@ class CurrentLoop:
         self._lever = False
         self._closed_for = 0.0 if motor.throttle else self._closed_for + dt
         run_down = self._closed_for > self.actuator.pipeline.round_trip + _RUN_DOWN
-        current = self._rest.step(bike.battery_current, volts, run_down and not bike.brake, dt)
+        resting = run_down and not (bike.brake or self.actuator.stopwatch.counting)
+        current = self._rest.step(bike.battery_current, volts, resting, dt)
         flowing = current > FREEWHEELING
         self._wheel_power = losses.wheel_power(volts * current, self._speed) if flowing else 0.0
         self._distrust = max(self._distrust - dt, _DISTRUST.get(motor.cut, 0.0))

@@ -2,6 +2,7 @@
 
 from ebike_pitchfork.control.actuators.interface import Actuator, Row
 from ebike_pitchfork.control.actuators.laws import LAWS
+from ebike_pitchfork.control.actuators.throttle import FULL
 from ebike_pitchfork.control.throttle_kind import KindWitness
 from ebike_pitchfork.samples import Limit
 
@@ -9,7 +10,6 @@ _PAUSE = 30.0
 """Seconds without help, before a motor that belied its kind is tried again from below."""
 _STEADY = (0.1, 0.004)
 """A throttle is steady while it moves by less than this share of its drive, and this much more."""
-_FULL = 0.99
 
 
 class Diagnosis:
@@ -44,7 +44,7 @@ class Diagnosis:
             witness.refute(lowest, highest, row.current, row.volts, row.speed, row.dt)
         moved = max(abs(moment.drive - cause.drive) for moment in others) / 2
         steady = moved < _STEADY[0] * cause.drive + _STEADY[1] and not cause.starting
-        if steady and cause.wanted and cause.throttle < _FULL and not saturated:
+        if steady and cause.wanted and cause.throttle < FULL and not saturated:
             witness.add(cause.throttle, row.current, row.volts, row.speed, row.cadence, row.dt)
         if witness.other or actuator.answered > _PAUSE:
             self.behaves_as = witness.other

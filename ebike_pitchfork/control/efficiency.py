@@ -2,7 +2,7 @@
 
 A force F costs c F² in the windings, where c = R / k². Turning at all costs a drag D, in the iron
 and the bearings. E_m already allows for both losses as they are in cruising, so only larger ones
-lower it. With c = 0 and D = 0 the efficiency is E_m at any speed and load.
+lower it. With c = 0 the efficiency is E_m at any speed and load.
 """
 
 from math import sqrt
@@ -18,6 +18,8 @@ def battery_power(
     wheel: float, speed: float, efficiency: float, copper_loss: float, drag: float = 0.0
 ) -> float:
     """What the battery gives for this power at the wheel, in W."""
+    if not copper_loss:
+        return wheel / efficiency
     loss = copper_loss * (wheel / max(speed, _SLOWEST)) ** 2 + drag * speed
     return wheel / efficiency + max(loss - _included(drag) * wheel, 0.0)
 
@@ -26,7 +28,7 @@ def wheel_power(
     battery: float, speed: float, efficiency: float, copper_loss: float, drag: float = 0.0
 ) -> float:
     """The inverse. An unknown speed gives E_m."""
-    if not ((copper_loss or drag) and speed >= 0 and battery > 0):
+    if not (copper_loss and speed >= 0 and battery > 0):
         return battery * efficiency
     square, linear = copper_loss / max(speed, _SLOWEST) ** 2, 1 / efficiency - _included(drag)
     left = max(battery - drag * speed, 0.0)

@@ -50,7 +50,7 @@ class FilterSettings(Settings):
     )
     motor_drag: float = parameter(
         0.0,
-        "The motor's no-load loss as a force, which takes much of any light help; 0 is none",
+        "The motor's no-load loss as a force, which takes much of light help; needs copper_loss",
         unit="N",
         within=(0, 5),
         read_only=True,

@@ -115,11 +115,11 @@ def test_a_ratio_of_a_tenth_is_held_at_one_hertz():
 
 
 @pytest.mark.parametrize("slow", [{"sensor_delay": 15}, {"motor_lag": 1.5}])
-def test_a_far_slower_bike_than_modelled_is_found_out_and_then_steady(slow):
+def test_a_far_slower_bike_than_modelled_neither_surges_nor_oscillates(slow):
     truth = ride(scenario(120, {"power": 80, "grade_percent": 2}, **slow))
-    assert truth.motor.max() < 3 * 78
+    assert truth.motor.max() < 2 * 78
     assert truth.actions[-1] <= 2
-    assert truth.ratio[truth.between(80)] == pytest.approx(0.5, abs=0.02)
+    assert truth.ratio[truth.between(60)] == pytest.approx(0.5, abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -28,8 +28,8 @@ def competitive(ride):
 def test_1_a_change_in_the_riders_power_is_rejected():
     truth = ride_truly(load_scenario("paper_disturbance"))
     assert truth.ratio[truth.between(80, 86)].max() > 0.73
-    for start, end, human in ((45, 80, 97), (90, 160, 145.5), (170, 240, 97)):
-        assert truth.ratio[truth.between(start, end)] == pytest.approx(0.7, abs=0.03)
+    for start, end, human in ((30, 80, 97), (90, 160, 145.5), (170, 240, 97)):
+        assert truth.ratio[truth.between(start, end)] == pytest.approx(0.7, abs=0.02)
         assert truth.ratio[truth.between(start, end)].std() < 0.01
         assert truth.motor[truth.between(start, end)].mean() == pytest.approx(
             human * 3 / 7, rel=0.03
@@ -40,7 +40,7 @@ def test_1_a_change_in_the_riders_power_is_rejected():
 def test_2_help_fades_in_competition_and_comes_back(name):
     run = simulate(load_scenario(name))
     motor = run["filtered_motor_power"]
-    assert error(run, 40, 60) < 0.02
+    assert error(run, 20, 60) < 0.02
     assert motor[during(run, 122, 140)].max() < 0.15 * motor[during(run, 60, 120)].max()
     assert run["ratio"][during(run, 122, 140)].min() > 0.9
     assert error(run, 205, 260) < 0.02
@@ -49,7 +49,7 @@ def test_2_help_fades_in_competition_and_comes_back(name):
 def test_3_a_moving_target_is_followed_until_the_rider_competes():
     run = simulate(load_scenario("paper_varying_ratio"))
     assert np.interp([65, 105], run["time"], run["target_ratio"]) == pytest.approx([0.75, 0.45])
-    assert error(run, 40, 160) < 0.02
+    assert error(run, 20, 160) < 0.02
     assert competitive(run) == pytest.approx((160, 230), abs=5)
     assert error(run, 240, 300) < 0.02
 
@@ -80,7 +80,7 @@ def test_a_rival_escalates_under_the_ratio_controller_and_not_under_the_pitchfor
 def test_a_climber_keeps_the_help_and_a_sprinter_loses_it():
     aware = ride(load_scenario("hill"), "speed_limit_kmh=200", "cut_speed_kmh=220", "copper_loss=0")
     assert aware.ratio[aware.between(45, 110)] == pytest.approx(0.45, abs=0.02)
-    assert aware.motor[aware.between(153, 170)].max() < 25
+    assert aware.motor[aware.between(153, 170)].max() < 20
 
 
 def test_the_papers_law_takes_the_same_climb_for_competition():

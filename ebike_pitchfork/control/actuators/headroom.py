@@ -14,32 +14,43 @@ _PROGRESS = (1.1, 0.2)
 """So many times the best current of a shortfall, and so many amperes more, is an answer."""
 _IN_VAIN = (1.4, 1.0)
 """Opening by what should give so many times the wanted current, and so many amperes more."""
+_REST = 5.0
+"""Seconds without an answer after which opening is tried again, in case the verdict was wrong."""
 
 
 class Headroom:
-    """`saturated` from then until the current that is wanted flows, or none is wanted."""
+    """`saturated` lasts from the verdict until the wanted current flows, or none is wanted."""
 
     def __init__(self, throttle_for: Callable[[Constants, float], float], dead_band: float) -> None:
         """With no current at all, a loop may open by `dead_band` more."""
         self._throttle_for, self._dead_band = throttle_for, dead_band
-        self._sound: Constants | None = None
-        self._best = 0.0
-        self.saturated = False
+        self.reset()
 
     def reset(self) -> None:
-        self._sound, self.saturated = None, False
+        self.sound: Constants | None = None
+        """The constants from before the shortfall, or from its last answer."""
+        self._best = self._resting = 0.0
+        self.saturated = False
 
-    def check(self, constants: Constants, current: float, wanted: float) -> Constants | None:
-        """Take in a row before it is learnt from. Returns the constants to go back to, if any."""
+    @property
+    def may_open(self) -> bool:
+        return self._resting <= 0
+
+    def check(self, constants: Constants, current: float, wanted: float, dt: float) -> bool:
+        """Take in a row before it is learnt from. True where the loop must go back to `sound`."""
+        self._resting -= dt
         if current >= _ENOUGH * wanted:
             self.reset()
-            return None
-        if self._sound is None or current > _PROGRESS[0] * self._best + _PROGRESS[1]:
-            self._sound, self._best = constants, current
-            return None
-        vain = self._throttle_for(self._sound, _IN_VAIN[0] * wanted + _IN_VAIN[1])
-        allowed = vain + (self._dead_band if self._best < _PROGRESS[1] else 0.0)
-        if self.saturated or self._throttle_for(constants, wanted) <= allowed:
-            return None
-        self.saturated = True
-        return self._sound
+            return False
+        if self.sound is None or current > _PROGRESS[0] * self._best + _PROGRESS[1]:
+            # Current that comes back by itself is no answer to opening, and needs none.
+            self.sound, self._best = constants, current
+            self._resting = 0.0 if self.may_open else _REST
+            return False
+        allowed = self._throttle_for(self.sound, _IN_VAIN[0] * wanted + _IN_VAIN[1])
+        if self._best < _PROGRESS[1]:
+            allowed += self._dead_band
+        if self._throttle_for(constants, wanted) <= allowed:
+            return False
+        self.saturated, self._best, self._resting = True, current, _REST
+        return True

@@ -1,11 +1,10 @@
 """One extended Kalman filter for the bike's motion and the motor's constants.
 
-    dv/dt           = power at the wheel ÷ (mass × v) − air drag − load
+    dv/dt           = (power at the wheel ÷ v − drag) ÷ mass − load
     throttle + trim = (k v + k_c × cadence + R i) ÷ V
 
 They share a filter because the current shows the speed far sooner and more sharply than a wheel
-magnet does. Errors are reckoned in throttle, in which the law is nearly linear. docs/loop.md gives
-the origin of each constant.
+magnet does. Errors are reckoned in throttle, in which the law is nearly linear.
 """
 
 from math import exp, sqrt
@@ -15,42 +14,18 @@ import numpy as np
 
 from ebike_pitchfork.control.actuators.interface import Constants
 from ebike_pitchfork.control.actuators.laws import VoltageThrottle
+from ebike_pitchfork.control.actuators.voltage import numbers as n
 from ebike_pitchfork.control.actuators.voltage.kalman import Belief
 from ebike_pitchfork.timing import clamp, lag
 
-_SPEED, _LOAD, _K, _K_CRANK, _R, _TRIM = range(6)
-_LOWEST = np.array([0.0, -4.0, -0.3, -0.1, 0.1, -0.3])
-_HIGHEST = np.array([40.0, 4.0, 25.0, 10.0, 5.0, 0.3])
-
-
-class Doubts(NamedTuple):
-    """Standard deviations of the constants: k's and R's as shares of them."""
-
-    back_emf: float
-    crank_emf: float
-    resistance: float
-    trim: float
-
-
-UNKNOWN = Doubts(0.17, 0.2, 0.33, 0.025)
-KNOWN = Doubts(0.025, 0.02, 0.15, 0.008)
-_DRIFT = (0.003**2, 0.002**2, 0.003**2, 0.001**2)
-_AIR = 0.34
-_SLOWEST = 1.0
-_USUAL_LOAD, _LOAD_DOUBT = 0.1, 0.25
-_BRAKING, _BRAKING_DOUBT = 1.5, 1.5
-_SPEED_DRIFT = 0.015**2
-_LOAD_DRIFTS = (0.012**2, 0.06**2)
-_ROAD_LEARNING, _USUAL = 0.15, 0.7
-_PUSH_DOUBT = 0.15
-_CURRENT_NOISE, _LAW_DOUBT, _CADENCE_NOISE = 0.08, 0.03, 0.015
-_SPEED_NOISE, _ROUGHNESS = 0.03, 0.012
-_NEAR = (0.05, 0.2, 0.5)
-_SURPRISE = 3.0
-_LEAST_OHMS = 0.22
+_STATES = _SPEED, _LOAD, _K, _K_CRANK, _R, _TRIM = range(6)
+_LOWEST, _HIGHEST = np.array(n.BOUNDS).T
+_TINY = 1e-6
 
 
 class Outlook(NamedTuple):
+    """So many seconds ahead, at this power at the wheel, with a lever pulled for some of them."""
+
     seconds: float
     power: float
     braking: float
@@ -59,128 +34,90 @@ class Outlook(NamedTuple):
 class MotorFilter:
     """The bike at the moment that the last row was measured."""
 
-    def __init__(self, constants: Constants, doubts: Doubts, mass: float) -> None:
+    def __init__(self, constants: Constants, doubts: n.Doubts, mass: float) -> None:
         self._mass = mass
-        self._belief = Belief([0.0, _USUAL_LOAD, 0, 0, 1, 0], [5.0, _LOAD_DOUBT, 0, 0, 0, 0])
-        self._transition = np.eye(6)
-        self._load_drift = _LOAD_DRIFTS[1]
-        self._anchor, self._anchor_slopes = (-1.0, -1.0, -1.0), np.zeros(6)
+        self._belief = Belief([0.0, n.USUAL_LOAD, 0, 0, 1, 0], [n.ANY_SPEED, n.LOAD_DOUBT, *doubts])
+        self._transition = np.eye(len(_STATES))
+        self._load_drift = n.LOAD_DRIFTS[1]
+        self._anchor, self._anchor_slopes = (-1.0, -1.0, -1.0), np.zeros(len(_STATES))
         self._push = self._acceleration = self._braked = self.cadence = 0.0
         self.believe(constants, doubts)
 
-    def believe(self, constants: Constants, doubts: Doubts) -> None:
+    def believe(self, constants: Constants, doubts: n.Doubts) -> None:
         """The one way to forget: start again from these constants, and keep the motion."""
         k, k_crank, ohms, _, trim = constants
-        size = k + k_crank
-        self._prior = (
-            doubts.back_emf * size,
-            doubts.crank_emf,
-            doubts.resistance * ohms,
-            doubts.trim,
-        )
-        for index, value, doubt in zip(
-            range(_K, 6), (k, k_crank, ohms, trim), self._prior, strict=True
-        ):
+        k_doubt, ohms_doubt = doubts.back_emf * constants.in_middle_gear, doubts.resistance * ohms
+        self._prior = doubts._replace(back_emf=k_doubt, resistance=ohms_doubt)
+        values = zip(_STATES[_K:], (k, k_crank, ohms, trim), self._prior, strict=True)
+        for index, value, doubt in values:
             self._belief.replace(index, value, doubt)
         self._refresh()
 
     def place(self, speed: float, doubt: float) -> None:
-        """Start the motion again from this speed."""
+        """Start the motion again from this speed, on a road that does not fall."""
         self._belief.replace(_SPEED, speed, doubt)
-        self._belief.replace(_LOAD, clamp(self._load, 0.0, 0.3), _LOAD_DOUBT)
+        self._belief.replace(_LOAD, clamp(self._load, 0.0, n.STEEP_LOAD), n.LOAD_DOUBT)
         self._acceleration = self._braked = 0.0
         self._refresh()
 
-    def _refresh(self) -> None:
-        mean = self._belief.mean
-        if (beyond := (mean < _LOWEST) | (mean > _HIGHEST)).any():
-            # The others make up for a constant that meets its bound, or the throttle would jump.
-            for index in np.flatnonzero(beyond[_K:]) + _K:
-                bound = clamp(mean[index], _LOWEST[index], _HIGHEST[index])
-                self._belief.shift(np.eye(6)[index], bound - mean[index])
-            np.clip(mean, _LOWEST, _HIGHEST, out=mean)
-        self.speed, self._load, k, k_crank, ohms, trim = mean.tolist()
-        self.constants = Constants(k, k_crank, ohms, 1.0, trim)
-
-    def emf(self, constants: Constants, speed: float) -> float:
-        """The cranks are taken to speed up with the wheel."""
-        cadence = self.cadence * (speed + _SLOWEST) / (self.speed + _SLOWEST)
-        return max(constants.back_emf * speed + constants.crank_emf * cadence, 0.0)
-
     def throttle(self, constants: Constants, current: float, volts: float, speed: float) -> float:
-        emf = self.emf(constants, speed)
-        return (
-            VoltageThrottle.opening(emf, constants.resistance, current, volts)[0] - constants.trim
-        )
-
-    def _slopes(self, current: float, volts: float, speed: float, ahead: float = 0.0) -> np.ndarray:
-        k, _, ohms, _, _ = self.constants
-        _, to_emf, to_log_r = VoltageThrottle.opening(
-            self.emf(self.constants, speed), ohms, current, volts
-        )
-        to_speed = to_emf * k
-        return np.array(
-            (
-                to_speed,
-                -to_speed * ahead,
-                to_emf * speed,
-                to_emf * self.cadence,
-                to_log_r / ohms,
-                -1.0,
-            )
-        )
+        """The one that draws this battery current at this speed."""
+        emf, ohms = self._emf(constants, speed), constants.resistance
+        return VoltageThrottle.opening(emf, ohms, current, volts)[0] - constants.trim
 
     def speed_after(self, outlook: Outlook) -> float:
         seconds, power, braking = outlook
-        drag = _AIR * self.speed**2 / self._mass + self._load
+        slowing = (n.AIR * self.speed + n.VISCOUS) * self.speed / self._mass + self._load
         # Force falls as speed rises, so it is taken halfway.
-        push = power / (self._mass * max(self.speed, _SLOWEST))
-        push = power / (self._mass * max(self.speed + (push - drag) * seconds / 2, _SLOWEST))
-        return max(self.speed + (push - drag) * seconds - _BRAKING * braking, 0.0)
+        halfway = self.speed + (self._pushed(power, self.speed) - slowing) * seconds / 2
+        gained = (self._pushed(power, halfway) - slowing) * seconds - n.BRAKING * braking
+        return max(self.speed + gained, 0.0)
 
-    def doubt(self, current: float, volts: float, outlook: Outlook) -> float:
+    def doubt(self, current: float, volts: float, speed: float, outlook: Outlook) -> float:
         """The standard deviation of the throttle that will draw this current then."""
         seconds, power, braking = outlook
-        slopes = self._slopes(current, volts, self.speed_after(outlook), seconds)
-        pushed = _PUSH_DOUBT * power / (self._mass * max(self.speed, _SLOWEST)) * seconds
-        added = self._load_drift * seconds**3 / 3 + pushed**2 / 4 + _BRAKING_DOUBT * braking
+        slopes = self._slopes(current, volts, speed, seconds)
+        pushed = n.PUSH_DOUBT * self._pushed(power, self.speed) * seconds / 2
+        added = self._load_drift * seconds**3 / 3 + pushed**2 + n.BRAKING_DOUBT * braking
         return sqrt(self._belief.variance(slopes) + added * slopes[_SPEED] ** 2)
 
     def safe_rise(self, current: float, to: float, volts: float) -> float:
         """The throttle between two currents, on the stiffest motor that is likely."""
-        doubt = sqrt(max(self._belief.covariance[_R, _R], 0.0))
-        ohms = self.constants.resistance
-        stiff = self.constants._replace(resistance=max(ohms - 2 * doubt, min(ohms, _LEAST_OHMS)))
+        ohms, doubt = self.constants.resistance, sqrt(max(self._belief.covariance[_R, _R], 0.0))
+        least = max(ohms - n.CAUTION * doubt, min(ohms, n.LEAST_OHMS))
+        stiff = self.constants._replace(resistance=least)
         low, high = (self.throttle(stiff, amps, volts, self.speed) for amps in (current, to))
         return high - low
 
     def settling(self, seconds: float) -> float:
-        """The share of an error in the load that lasts so long: a held voltage keeps its speed."""
-        k, _, ohms, _, _ = self.constants
-        ratio = seconds * max(k, 0.1) ** 2 / (self._mass * (ohms + 0.1)) + 1e-6
+        """The mean share of an error that lasts so long, as a held voltage keeps its speed."""
+        k, ohms = self.constants.back_emf, self.constants.resistance + n.BATTERY_OHMS
+        ratio = seconds * k * k / (self._mass * ohms) + _TINY
         return (1 - exp(-ratio)) / ratio
 
     def advance(self, power: float, braking: bool, dt: float, rate: float) -> None:
-        """Roll on to the next row's moment."""
+        """Roll on to the next row's moment. `rate` scales the drift of the constants."""
         belief, before = self._belief, self._push
-        self._push = power / (self._mass * max(self.speed, _SLOWEST))
+        self._push = self._pushed(power, self.speed)
         speed = self.speed_after(Outlook(dt, power, dt * braking))
-        if dt > 0:  # a speed reading is about this old
-            age = 0.5 * dt + 0.8 / max(self.speed, 2.0)
-            self._acceleration = lag(self._acceleration, (speed - self.speed) / dt, dt, age / 2)
-            self._braked = 1.0 if braking else lag(self._braked, 0.0, dt, age)
+        acceleration = (speed - self.speed) / max(dt, _TINY)
+        age = dt / 2 + n.READING_DISTANCE / max(self.speed, n.WALKING)
+        self._acceleration = lag(self._acceleration, acceleration, dt, age / 2)
+        self._braked = 1.0 if braking else lag(self._braked, 0.0, dt, age)
         belief.mean[_SPEED] = speed
         self._transition[_SPEED, _LOAD] = -dt if speed > 0 else 0.0
-        speed_noise = _SPEED_DRIFT + (_PUSH_DOUBT * self._push) ** 2 / 2 + _BRAKING_DOUBT * braking
-        load_noise = self._load_drift * dt + (_PUSH_DOUBT * (self._push - before)) ** 2
+
         variances = belief.covariance.diagonal().tolist()
-        if variances[_LOAD] > 0.3**2:  # no road is steeper than a road
+        load_noise = (self._load_drift + (n.DRAG_DOUBT * acceleration) ** 2) * dt
+        load_noise += (n.PUSH_DOUBT * (self._push - before)) ** 2
+        if variances[_LOAD] > n.STEEP_LOAD**2:
             load_noise = 0.0
-        noise = [speed_noise * dt + load_noise * dt * dt / 3, load_noise]
+        speed_drift = n.SPEED_DRIFT + (n.BRAKING_DOUBT if braking else 0.0)
+        noise = [speed_drift * dt + load_noise * dt * dt / 3, load_noise]
         # Constants wander only while they are watched, and grow no less sure than they began.
         watched = rate * rate * dt if power > 0 else 0.0
-        for drift, variance, prior in zip(_DRIFT, variances[_K:], self._prior, strict=True):
-            noise.append(drift * watched if variance < prior * prior else 0.0)
+        for drift, variance, prior in zip(n.DRIFT, variances[_K:], self._prior, strict=True):
+            noise.append(drift * drift * watched if variance < prior * prior else 0.0)
         belief.predict(self._transition, noise)
         self._refresh()
 
@@ -189,16 +126,16 @@ class MotorFilter:
         belief, slopes = self._belief, np.array([1.0, age, 0, 0, 0, 0])
         gained = self._acceleration * age
         error = reading - (self.speed - gained)
-        noise = _SPEED_NOISE**2 + (_ROUGHNESS * reading) ** 2 + (0.3 * gained) ** 2
+        noise = n.SPEED_NOISE**2 + (n.ROUGHNESS * reading) ** 2 + (n.AGE_DOUBT * gained) ** 2
         noise += self._braked * age
-        excess = (error / _SURPRISE) ** 2 - noise - belief.variance(slopes)
+        excess = (error / n.SURPRISE) ** 2 - noise - belief.variance(slopes)
         if excess > 0 and abs(error) > slack:
             return False
         if excess > 0 and flowing:  # the current would have shown a real change first
             noise += excess
         elif excess > 0:
-            belief.doubt(_SPEED, 4 * excess)
-            belief.doubt(_LOAD, 4 * excess)
+            belief.doubt(_SPEED, n.BELIEVED * excess)
+            belief.doubt(_LOAD, n.BELIEVED * excess)
         belief.correct(slopes, error, noise)
         self._refresh()
         return True
@@ -215,24 +152,24 @@ class MotorFilter:
         error = throttle - expected
         if error > 0 and not most_opening:
             return
-        slopes = self._anchored(current, volts)
-        amps = _CURRENT_NOISE + _LAW_DOUBT * current
+        slopes = self._anchored_slopes(current, volts)
+        amps = n.CURRENT_NOISE + n.LAW_DOUBT * current
         by_current = self.throttle(constants, current + amps, volts, self.speed) - expected
-        by_cadence = _CADENCE_NOISE * constants.crank_emf * slopes[_K_CRANK]
+        by_cadence = n.CADENCE_NOISE * constants.crank_emf * slopes[_K_CRANK]
         # The law is not linear in a speed and a k that are both in doubt.
         bent = belief.covariance[_SPEED, _SPEED] * belief.covariance[_K, _K] / volts**2
-        noise = 0.001**2 + by_current**2 + by_cadence**2 + doubt**2 + bent
+        noise = n.THROTTLE_NOISE**2 + by_current**2 + by_cadence**2 + doubt**2 + bent
         spread = noise + belief.variance(slopes)
-        excess = (error / _SURPRISE) ** 2 - spread
         if most_opening:
-            drift = self._load_drift * exp(_ROAD_LEARNING * (min(error**2 / spread, 9.0) - _USUAL))
-            self._load_drift = clamp(drift, *_LOAD_DRIFTS)
+            self._follow_road(error * error / spread)
+        excess = (error / n.SURPRISE) ** 2 - spread
         if excess > 0 and error < 0:
             # More current than was thought possible: believe it at once, whatever its cause.
-            belief.doubt(_TRIM, 3 * excess)
-            belief.doubt(_SPEED, min(3 * excess / (slopes[_SPEED] ** 2 + 1e-9), 0.3**2))
+            by_speed = n.BELIEVED * excess / (slopes[_SPEED] ** 2 + _TINY)
+            belief.doubt(_SPEED, min(by_speed, n.LARGEST_SLIP**2))
+            belief.doubt(_TRIM, n.BELIEVED * excess)
         elif excess > 0:
-            belief.doubt(_TRIM, 0.05 * excess)
+            belief.doubt(_TRIM, n.HALF_BELIEVED * excess)
             noise += excess
         if error > most_opening:
             noise = max(noise, belief.variance(slopes) * (error / most_opening - 1))
@@ -247,14 +184,46 @@ class MotorFilter:
             self._belief.shift(self._slopes(0.0, volts, self.speed), change)
             self._refresh()
 
-    def _anchored(self, current: float, volts: float) -> np.ndarray:
-        """The slopes of the last operating point, while riding stays near that.
+    def _refresh(self) -> None:
+        mean = self._belief.mean
+        if (beyond := (mean < _LOWEST) | (mean > _HIGHEST)).any():
+            # The others make up for a constant that meets its bound, or the throttle would jump.
+            for index in np.flatnonzero(beyond[_K:]) + _K:
+                bound = clamp(mean[index], _LOWEST[index], _HIGHEST[index])
+                self._belief.shift(np.eye(len(_STATES))[index], bound - mean[index])
+            np.clip(mean, _LOWEST, _HIGHEST, out=mean)
+        self.speed, self._load, k, k_crank, ohms, trim = mean.tolist()
+        self.constants = Constants(k, k_crank, ohms, 1.0, trim)
+
+    def _pushed(self, power: float, speed: float) -> float:
+        return power / (self._mass * max(speed, n.SLOWEST))
+
+    def _emf(self, constants: Constants, speed: float) -> float:
+        """The cranks are taken to speed up with the wheel."""
+        cadence = self.cadence * (speed + n.SLOWEST) / (self.speed + n.SLOWEST)
+        return max(constants.back_emf * speed + constants.crank_emf * cadence, 0.0)
+
+    def _slopes(self, current: float, volts: float, speed: float, ahead: float = 0.0) -> np.ndarray:
+        """Of the throttle to each state, for a speed that was extrapolated `ahead` seconds."""
+        emf, ohms = self._emf(self.constants, speed), self.constants.resistance
+        _, to_emf, to_log_r = VoltageThrottle.opening(emf, ohms, current, volts)
+        to_speed = to_emf * self.constants.back_emf
+        to_motor = (to_emf * speed, to_emf * self.cadence, to_log_r / ohms, -1.0)
+        return np.array((to_speed, -to_speed * ahead, *to_motor))
+
+    def _anchored_slopes(self, current: float, volts: float) -> np.ndarray:
+        """Those of the last operating point, while riding stays near that.
 
         One point cannot tell the constants apart. Slopes that moved with the noise would seem to,
         and would lead them all astray together.
         """
         point = (self.speed, self.cadence, current)
-        moves = zip(point, self._anchor, _NEAR, strict=True)
-        if any(abs(now - then) > near + 0.04 * now for now, then, near in moves):
+        moves = zip(point, self._anchor, n.NEAR, strict=True)
+        if any(abs(now - then) > near + n.NEAR_SHARE * now for now, then, near in moves):
             self._anchor, self._anchor_slopes = point, self._slopes(current, volts, self.speed)
         return self._anchor_slopes
+
+    def _follow_road(self, surprise: float) -> None:
+        """A trainer's load is steadier than a street's. `surprise` is error² over its variance."""
+        change = n.ROAD_LEARNING * (min(surprise, n.SURPRISE**2) - n.USUAL_SURPRISE)
+        self._load_drift = clamp(self._load_drift * exp(change), *n.LOAD_DRIFTS)

@@ -4,187 +4,179 @@ It sends the lower of two throttles: the best guess for the current that is want
 that is unlikely to draw more than is tolerable. So doubt costs help, and never adds power.
 """
 
-from ebike_pitchfork.control.actuators.headroom import Headroom
-from ebike_pitchfork.control.actuators.interface import Actuator, Constants, Demand, Phase, Row
+from enum import Enum
+
+from ebike_pitchfork.control.actuators.interface import Constants, Demand, Phase, Row
 from ebike_pitchfork.control.actuators.pipeline import MOTOR_LAG
-from ebike_pitchfork.control.actuators.voltage.filter import KNOWN, UNKNOWN, MotorFilter, Outlook
+from ebike_pitchfork.control.actuators.throttle import ThrottleActuator
+from ebike_pitchfork.control.actuators.voltage import numbers as n
+from ebike_pitchfork.control.actuators.voltage.filter import MotorFilter, Outlook
 from ebike_pitchfork.control.actuators.voltage.wheel import Wheel
+from ebike_pitchfork.control.battery_rest import FREEWHEELING
 from ebike_pitchfork.control.loop_settings import LoopSettings
 
-_NOMINAL_VOLTS = 39.5
-_CAUTION, _STEADY_CAUTION = 2.0, 1.7
-_OPENING = 0.5
-_BOLDNESS = 1.15
-_FASTEST_SEARCH = 0.085
-_WRONG_KIND_RISK, _WALKING = 0.7, 2.0
-_PROVEN = 0.25
-_FULL = 0.99
-_DISPUTE_TIME = 2.0
-_SLOW_STREAM = 0.3
+
+class Acquaintance(Enum):
+    """How well the loop knows the motor. It only grows, until the loop forgets."""
+
+    UNPROVEN = "it may not even be a voltage throttle"
+    SOUGHT = "it is one, and has not yet drawn current"
+    RECALLED = "its constants were given, and it has not yet drawn current"
+    MET = "it has drawn current for a few seconds at most"
+    FAMILIAR = "it has drawn current for longer, or has done so as its given constants say"
 
 
-class VoltageActuator(Actuator):
+class VoltageActuator(ThrottleActuator):
+    """The throttle sets the duty, so the current is the small difference of two large voltages."""
+
     def __init__(self, settings: LoopSettings) -> None:
-        super().__init__(settings)
+        super().__init__(settings, dead_band=n.LONGEST_SEARCH)
         self._label = self.constants
-        self._filter = MotorFilter(self._label, KNOWN if self.known else UNKNOWN, settings.inertia)
+        self._filter = MotorFilter(self._label, n.KNOWN, settings.inertia)
         self._wheel = Wheel(settings.wheel_pulses)
-        self._headroom = Headroom(self._throttle_now, dead_band=0.6)
-        self._row: Row | None = None
-        self._wanted = self._rise = self._closed_for = 0.0
-        self._proven = self._repeated = False
+        self.acquaintance = Acquaintance.RECALLED if self.known else Acquaintance.UNPROVEN
+        self._step = self._searched = self._closed_for = self._flow = 0.0
         self._dry_rows = 0
-        self._flow = 0.0
 
     def recall(self, constants: Constants, delay: int) -> None:
         super().recall(constants, delay)
-        self._filter.believe(constants, KNOWN)
+        self._filter.believe(constants, n.KNOWN)
+        self.acquaintance = Acquaintance.RECALLED
+
+    def _throttle_now(self, constants: Constants, current: float) -> float:
+        return self._filter.throttle(constants, current, self.row.volts, self._filter.speed)
+
+    def _take_back(self, constants: Constants) -> None:
+        self._filter.believe(constants, n.KNOWN if self.answered else n.UNKNOWN)
+
+    def _forget(self) -> None:
+        """Meet the motor as an unknown one, at the speed that is read."""
+        # Motors are wound to suit their battery, so k is in proportion to its voltage.
+        scale = 1.0 if self.settings.motor_known else self.row.volts / n.NOMINAL_VOLTS
+        self._filter.believe(self._label._replace(back_emf=self._label.back_emf * scale), n.UNKNOWN)
+        self._filter.place(self.row.speed, n.STANDING_DOUBT)
+        self.acquaintance, self.known = Acquaintance.UNPROVEN, False
+        self._wheel.disputed_for = self._flow = self.answered = 0.0
+        self.headroom.reset()
 
     def observe(self, row: Row) -> None:
-        motor, pipeline, last = self._filter, self.pipeline, self._row
-        self._row = row
-        if last is None and not self.known:
-            self._forget(row)
-        start = self._throttle_now(motor.constants, 0.0)
-        pipeline.add(row.sent, start, self._wanted, row.lever_since, row.dt)
-        delay = pipeline.delay
-        self.stopwatch.on_row(row.current)
-        if abs(pipeline.delay - delay) * row.dt > _SLOW_STREAM and not self.known:
-            motor.believe(motor.constants._replace(resistance=self._label.resistance), UNKNOWN)
-        self._wanted = 0.0
+        motor, last, delay = self._filter, self.row, self.pipeline.delay
+        if self.phase is Phase.SEARCHING and not self.answered:
+            self._searched += row.dt
+        self._pair(row, start=self._throttle_now(motor.constants, 0.0) if last.volts else 0.0)
+        mispaired = (self.pipeline.delay - delay) * row.dt > n.MISPAIRED
+        if not self.known and (mispaired or not last.volts):
+            self._forget()
         self._closed_for = 0.0 if row.sent else self._closed_for + row.dt
         self._dry_rows = 0 if row.flowing else self._dry_rows + 1
         self._flow = row.current if row.flowing else self._flow
 
-        cause = pipeline.cause
-        braking = row.braking or cause.braking
-        motor.advance(
-            row.rider_power + row.motor_power, braking, row.dt, self.settings.learning_rate
-        )
+        braking = row.braking or self.pipeline.cause.braking
+        power = row.rider_power + row.motor_power
+        motor.advance(power, braking, row.dt, self.settings.learning_rate)
         motor.cadence = row.cadence
-        pedalled = last is not None and last.cadence > 0
-        driven = (pedalled or row.flowing) and not (row.cadence and self._closed_for)
+        driven = (last.cadence > 0 or row.flowing) and not (row.cadence and self._closed_for)
         self._wheel.inform(motor, row, driven, braking)
-        if self._wheel.disputed_for > _DISPUTE_TIME:
-            self._forget(row)
-        if not cause.wanted:
-            self._headroom.reset()
-        elif row.trusted and row.dt:
-            self._learn(row, repeated=last is not None and row.current == last.current)
+        if self._wheel.disputed_for > n.DISPUTE_TIME:
+            self._forget()
         self.constants = motor.constants
-        self.phase = Phase.RESTING
+        if self._teaches(row):
+            self._learn(row, self._may_open(row, last))
+            self._get_acquainted(row)
+        self.constants = motor.constants
 
-    def _forget(self, row: Row) -> None:
-        """Meet the motor as an unknown one, at the speed that is read."""
-        label = self._label
-        scale = 1.0 if self.settings.motor_known else row.volts / _NOMINAL_VOLTS
-        self._filter.believe(label._replace(back_emf=label.back_emf * scale), UNKNOWN)
-        self._filter.place(row.speed, 0.2)
-        self._wheel.disputed_for, self.known, self._proven = 0.0, False, False
-        self._headroom.reset()
-
-    def _learn(self, row: Row, repeated: bool) -> None:
+    def _learn(self, row: Row, may_open: bool) -> None:
         motor, pipeline = self._filter, self.pipeline
-        cause = pipeline.cause
-        self._proven |= row.flowing or cause.surely >= _PROVEN
-        current = row.current if row.flowing else 0.0
-        if sound := self._headroom.check(motor.constants, current, cause.wanted):
-            motor.believe(sound, KNOWN if self.answered else UNKNOWN)
-        blocked = self._headroom.saturated or cause.throttle >= _FULL
         if not row.flowing:
-            if not blocked and cause.wanted > 0.3:
+            if may_open and pipeline.cause.wanted > FREEWHEELING:
                 motor.read_no_current(pipeline.dry_throttle, row.volts)
             return
-        self.answered += row.dt
-        # Nor may a reading that stands still talk the throttle open.
-        closing_only = blocked or cause.starting or repeated
-        opening = 0.0 if closing_only else _OPENING * self._rise * row.dt / pipeline.round_trip
-        others = pipeline.neighbours()
-        doubt = 0.5 * max(abs(other.drive - cause.drive) for other in others)
+        cause, others = pipeline.cause, pipeline.neighbours()
+        # Neither the delay nor the lag is exact, so a throttle that is moving says little.
+        doubt = max(abs(other.drive - cause.drive) for other in others) / 2
         if pipeline.slow and not self.stopwatch.timed:
             doubt = max(doubt, *(abs(other.throttle - cause.throttle) for other in others))
-        doubt += 0.5 * abs(cause.sent - cause.throttle)
-        motor.read_current(cause.throttle, current, row.volts, doubt, opening)
+        doubt += abs(cause.sent - cause.throttle) / 2
+        opening = n.OPENING * self._step * row.dt / pipeline.round_trip if may_open else 0.0
+        motor.read_current(cause.throttle, row.current, row.volts, doubt, opening)
 
-    def _throttle_now(self, constants: Constants, current: float) -> float:
-        volts = self._row.volts if self._row else _NOMINAL_VOLTS
-        return self._filter.throttle(constants, current, volts, self._filter.speed)
+    def _get_acquainted(self, row: Row) -> None:
+        if row.flowing:
+            familiar = self.known or self.answered > n.ACQUAINTED
+            self.acquaintance = Acquaintance.FAMILIAR if familiar else Acquaintance.MET
+        elif self.acquaintance is Acquaintance.UNPROVEN and self.pipeline.dry_throttle >= n.PROVEN:
+            self.acquaintance = Acquaintance.SOUGHT
 
     def command(self, demand: Demand) -> float:
-        row, motor, pipeline = self._row, self._filter, self.pipeline
-        assert row
-        self.phase = self._next_phase(row, demand)
-        if self.phase is Phase.TIMING:
+        motor, pipeline, volts = self._filter, self.pipeline, demand.volts
+        # A long search may only have been waiting for very late rows.
+        if not self._begin(demand, suspect=self._searched > n.LONG_SEARCH):
             return 0.0
-        self._wanted = demand.current
-        self._rise = motor.safe_rise(0.0, _BOLDNESS * demand.most, demand.volts)
-        hold = pipeline.period
-        outlook = self._outlook(row, demand)
+        self._step = motor.safe_rise(FREEWHEELING, n.BOLDNESS * demand.most, volts)
+        outlook, hold = self._outlook(demand), pipeline.period
         middle = outlook._replace(seconds=self.settings.look_ahead * (outlook.seconds + hold / 2))
-        throttle = motor.throttle(
-            motor.constants, demand.current, demand.volts, motor.speed_after(middle)
-        )
+        throttle = motor.throttle(motor.constants, demand.current, volts, motor.speed_after(middle))
         # A slow stream's throttle is held while the speed changes, so the worse end counts.
         for held in (0.0, hold) if pipeline.slow else (hold / 2,):
             then = outlook._replace(seconds=outlook.seconds + held)
-            throttle = min(throttle, self._ceiling(row, demand, then))
-        if self._wheel.disputed_for:
-            throttle = min(
-                throttle, motor.throttle(motor.constants, demand.most, demand.volts, row.speed)
-            )
-        if not (self._proven or self.known):
-            step = _WRONG_KIND_RISK / max(motor.speed, _WALKING)
-            throttle = min(throttle, pipeline.dry_throttle + step)
+            throttle = min(throttle, self._ceiling(demand, then))
+        if self._wheel.disputed_for:  # the reading may yet be the true one
+            as_read = motor.throttle(motor.constants, demand.most, volts, self.row.speed)
+            throttle = min(throttle, as_read)
+        if self.acquaintance is Acquaintance.UNPROVEN:
+            risk = n.WRONG_KIND_RISK / max(motor.speed, n.WALKING)
+            throttle = min(throttle, pipeline.dry_throttle + risk)
         return throttle
 
-    def _next_phase(self, row: Row, demand: Demand) -> Phase:
-        pipeline = self.pipeline
-        if self.stopwatch.holds_closed():
-            return Phase.TIMING
-        if self._headroom.saturated:
-            return Phase.SATURATED
-        return Phase.TRACKING if row.flowing or not pipeline.cause.wanted else Phase.SEARCHING
-
-    def _outlook(self, row: Row, demand: Demand) -> Outlook:
+    def _outlook(self, demand: Demand) -> Outlook:
         """From the moment that the last row was measured until the next throttle acts."""
-        period, pending = self.pipeline.period, self.pipeline.pending
-        coming = (sum(m.wanted for m in pending) + demand.current / 2) / (len(pending) + 0.5)
-        per_amp = row.motor_power / row.current if row.flowing else 0.7 * demand.volts
-        # Power that has not yet come is not counted on for much.
-        power = row.rider_power + min(coming * per_amp, row.motor_power + 50)
+        row, period, pending = self.row, self.pipeline.period, self.pipeline.pending
+        coming = (sum(m.wanted for m in pending) + demand.current / 2) / (len(pending) + 1 / 2)
+        per_amp = row.motor_power / row.current if row.flowing else n.USUAL_EFFICIENCY * row.volts
+        power = row.rider_power + min(coming * per_amp, row.motor_power + n.UNSEEN_POWER)
         braking = period * sum(moment.braking for moment in pending)
         return Outlook(len(pending) * period + MOTOR_LAG, power, braking)
 
-    def _ceiling(self, row: Row, demand: Demand, then: Outlook) -> float:
+    def _ceiling(self, demand: Demand, then: Outlook) -> float:
         """The highest throttle that is unlikely to draw more than is tolerable, by then."""
-        motor, pipeline, volts = self._filter, self.pipeline, demand.volts
-        speed = motor.speed_after(then)
+        motor, volts, speed = self._filter, demand.volts, self._filter.speed_after(then)
         # One dry row must not close the throttle, or it would bring itself back for ever.
-        flow = self._flow if self._dry_rows <= pipeline.delay and self.answered else 0.0
-        steady = flow and not then.braking
-        caution = _STEADY_CAUTION * motor.settling(then.seconds) if steady else _CAUTION
+        flowing = self._flow > 0 and self._dry_rows <= self.pipeline.delay and not then.braking
+        caution = self._caution(flowing, then)
 
         def lowest(current: float) -> float:
-            throttle = motor.throttle(motor.constants, current, volts, speed)
-            return throttle - caution * motor.doubt(current, volts, then)
+            guess = motor.throttle(motor.constants, current, volts, speed)
+            return guess - caution * motor.doubt(current, volts, speed, then)
 
-        if steady:
-            if flow >= demand.most:
-                return lowest(demand.most)
-            return max(
-                lowest(demand.most), lowest(flow) + motor.safe_rise(flow, demand.most, volts)
-            )
         ceiling = lowest(demand.most)
-        if self.phase is Phase.SEARCHING and row.trusted and not (then.braking or row.braking):
-            # That throttle drew nothing, so one step more cannot draw too much.
-            sped = motor.throttle(motor.constants, 0.0, volts, speed) - self._throttle_now(
-                motor.constants, 0.0
-            )
-            step = (
-                self._rise if self.known else min(self._rise, _FASTEST_SEARCH * pipeline.round_trip)
-            )
-            ceiling = max(ceiling, pipeline.dry_throttle + step + min(sped, _SPED * sped))
-        return ceiling
+        if flowing and self._flow < demand.most:
+            # The current that flows is known well, and from there the worst case is finite.
+            onward = lowest(self._flow) + motor.safe_rise(self._flow, demand.most, volts)
+            ceiling = max(ceiling, onward)
+        if flowing and self._searched > n.LONG_SEARCH and self.answered < n.LONG_SEARCH:
+            return min(ceiling, self._next_step(volts, speed))  # the current is still catching up
+        if flowing or self.phase is not Phase.SEARCHING:
+            return ceiling
+        if then.braking or self.row.braking or not self.row.trusted:
+            return ceiling
+        return max(ceiling, self._next_step(volts, speed))
 
+    def _caution(self, flowing: bool, then: Outlook) -> float:
+        """In standard deviations."""
+        caution = n.STEADY_CAUTION if flowing else n.CAUTION
+        if self.acquaintance is Acquaintance.RECALLED:
+            caution = n.KNOWN_CAUTION
+        if then.braking or self.acquaintance not in (Acquaintance.RECALLED, Acquaintance.FAMILIAR):
+            return caution
+        return caution * self._filter.settling(
+            then.seconds if flowing else 2 * self.pipeline.period
+        )
 
-_SPED = 0.6
+    def _next_step(self, volts: float, speed: float) -> float:
+        """That throttle drew next to nothing, so one step more cannot draw too much."""
+        motor, pipeline, step = self._filter, self.pipeline, self._step
+        if not self.known:
+            step = min(step, n.FASTEST_SEARCH * (pipeline.delay + 1) * pipeline.period)
+        sped = motor.throttle(motor.constants, 0.0, volts, speed)
+        sped -= self._throttle_now(motor.constants, 0.0)
+        return pipeline.dry_throttle + step + min(sped, n.SPEEDING_UP * sped)
