@@ -9,9 +9,9 @@ from ebike_pitchfork.ros import _launching as launching
 from ebike_pitchfork.ros.graph import bike_graph, with_ports, with_state_files
 
 ARGUMENTS = {
-    "sensor_port": ("", "The Cycle Analyst's serial port"),
+    "sensor_port": ("", "The Cycle Analyst's serial port; a TSDZ2 needs none"),
     "motor_port": ("", "The motor link's serial port"),
-    "protocol": ("", "What the motor link speaks: bridge, paper or vesc (default: bridge)"),
+    "protocol": ("", "What the motor link speaks: bridge, paper, vesc or tsdz2 (default: bridge)"),
     "air_port": ("", "An air sensor's serial port, if there is one"),
     "gps_port": ("", "A GPS receiver's serial port, if there is one"),
     "fault_file": ("", "Keeps a latched fault (default: ~/.ros/ebike_pitchfork/fault)"),

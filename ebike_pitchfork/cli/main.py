@@ -17,7 +17,7 @@ COMMANDS = {
     "simulate": "ride a scenario or a recorded ride in closed loop, without ROS",
     "replay": "run a recorded ride through the controller again",
     "report": "summarise a ride and write a page of pictures",
-    "calibrate": "fit the threshold, the motor and the breathing model to rides",
+    "calibrate": "fit parameters to rides, or a TSDZ2's torque sensor to a hung weight",
     "map": "make a pollution map from your own rides",
     "plan": "spend a battery along a route where it saves the most dose",
     "doctor": "check the installation, the configuration and the wiring",

@@ -125,7 +125,7 @@ class Dashboard:
         if not (power and state):
             return "stale", CUT_REASONS.get(cut, "nothing arrives from the controller")
         if cut or limit in (Limit.MOTOR_CUT, Limit.NO_DATA, Limit.IDLE):
-            return "off", why_held_back(cut, limit)
+            return "off", why_held_back(cut, limit, motor.controller_fault if motor else 0)
         if not command:
             return "off", CUT_REASONS[Cut.COMMAND_STALE]
         if not motor:

@@ -78,7 +78,7 @@ class MonitorNode(Node):
 
     def status_line(self) -> str:
         bike, power, law, command, motor, *_ = self._latest.values()
-        why = why_held_back(motor.cut, command.limit)
+        why = why_held_back(motor.cut, command.limit, motor.controller_fault)
         if motor.cut in (Cut.STARTING, Cut.SENSOR_STALE) or not isfinite(bike.speed):
             return f"motor off: {why or 'no sensor data'}"
         ratio = f"{power.ratio:.2f}" if isfinite(power.ratio) else "-   "
