@@ -9,6 +9,7 @@ BENCHMARKS = (
     *(
         "city",
         "power",
+        "loop",
         "tracking",
         "simulation",
         "dose",

@@ -107,7 +107,10 @@ def fit_motor(rides: Sequence[Ride]) -> Fit:
         driver = configuration.get(MotorSettings) if configuration else MotorSettings()
         constants *= (CurrentThrottle.FULL / driver.max_motor_current) ** np.array([1, 2])
     back_emf, resistance = (float(f"{value:.4g}") for value in constants)
-    parameters = {"back_emf_constant": back_emf, "winding_resistance": resistance}
+    parameters: dict[str, Any] = {"back_emf_constant": back_emf, "winding_resistance": resistance}
+    parameters["throttle_trim"] = round(float(guess[2]), 4)
+    if len(set(delays)) == 1:
+        parameters["sensor_delay"] = delays[0]
     try:
         LoopSettings().updated(parameters)
     except UserError as error:

@@ -14,7 +14,8 @@ _LEAST_OHMS = 0.05
 """Of any battery."""
 _SAG, _SAG_MEMORY = 0.1, 10.0
 """Volts that show a load, and the seconds for which that is remembered."""
-_COARSEST_VOLTS = 1.0
+_COARSEST = 1.0
+"""No voltage or current is read in larger steps."""
 _NOISE, _IDLE_ROWS = 0.05, 25
 """Amperes of noise on one reading, and the most rows over which the lights are averaged."""
 _PATIENCE = 3.0
@@ -29,7 +30,12 @@ class BatteryRest:
         self._idle_current = self._distrust = self._hidden_for = self._idle_mean = 0.0
         self._idle_rows = 0
         self._voltage = self._rest_voltage = nan
-        self._steps = Resolution(_COARSEST_VOLTS)
+        self._steps, self._amperes = Resolution(_COARSEST), Resolution(_COARSEST)
+
+    @property
+    def current_step(self) -> float:
+        """The step of the current reading where it is coarse, and else 0."""
+        return self._amperes.step if self._amperes.coarser_than(FREEWHEELING) else 0.0
 
     @property
     def hides_current(self) -> bool:
@@ -44,6 +50,7 @@ class BatteryRest:
     def step(self, current: float, volts: float, resting: bool, dt: float) -> float:
         """Returns the motor's part of the current. `resting`: it has long had no throttle."""
         self._steps.add(volts)
+        self._amperes.add(current)
         if not self._voltage > 0:
             self._voltage = self._rest_voltage = volts
         self._voltage = lag(self._voltage, volts, dt, max(_SMOOTHING, dt))

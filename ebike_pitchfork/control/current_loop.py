@@ -199,6 +199,7 @@ class CurrentLoop:
             trusted=ours and not self._rest.hides_current,
             dt=dt,
             torque=bike.pedal_torque,
+            current_step=self._rest.current_step,
         )
 
     def _losses(self, bike: BikeState, efficiency: float) -> Losses:

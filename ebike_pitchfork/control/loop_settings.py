@@ -77,3 +77,9 @@ class LoopSettings(LimitSettings, TrackingSettings):
     sensor_delay: int = parameter(
         -1, "How late the rows are; -1 is not known", unit="rows", within=(-1, 3), read_only=True
     )
+    throttle_trim: float = parameter(
+        0.0,
+        "How much sooner the motor answers than throttle_start_volts says, as a throttle",
+        within=(-0.3, 0.15),
+        read_only=True,
+    )

@@ -14,6 +14,10 @@ AT_REST = 1.0
 """Total power, in W, under which m is 0/0."""
 EFFICIENCY_RATE = 0.1
 """How fast, per second, a retuned E_m takes hold: it scales the motor's current directly."""
+_STEADY, _STEADY_TIME = 1.0, 2.0
+"""No foot, and no crank that turns too slowly to be read, keeps within so many N m for so long."""
+_LOWEST_DRIFT = 1.5
+"""Times max_torque_zero. Removing a negative zero adds help, so a lower reading is not believed."""
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,9 @@ class Average:
 class TorqueZero:
     """The torque sensor's drift: the reading nearest to zero on still cranks in the last few stops.
 
-    A resting foot only takes the reading away from the drift, so the nearest is the safest. Unless
-    it works `both_ways`, it ignores readings over the largest drift, and gives no negative zero.
+    A resting foot only takes the reading away from the drift, so the nearest is the safest. It
+    takes readings up to the largest drift, and gives no negative zero. Working `both_ways`, it
+    takes any reading that is steadier than a foot, but for one so low that it must be a foot.
     """
 
     SETTLING = 1.0
@@ -97,17 +102,20 @@ class TorqueZero:
     def __init__(self) -> None:
         self._stops: deque[tuple[float, float]] = deque(maxlen=5)
         """The lowest and the highest reading of each."""
-        self._still = 0.0
+        self._still = self._first = 0.0
         self.torque = 0.0
 
     def step(self, bike: BikeState, dt: float, largest: float, both_ways: bool = False) -> None:
-        reading = bike.pedal_torque
-        if bike.cadence != 0 or not (isfinite(reading) if both_ways else reading <= largest):
+        reading, settling = bike.pedal_torque, _STEADY_TIME if both_ways else self.SETTLING
+        if not self._still:
+            self._first = reading
+        steady = abs(reading - self._first) <= _STEADY and reading >= -_LOWEST_DRIFT * largest
+        if bike.cadence != 0 or not (steady if both_ways else reading <= largest):
             self._still = 0.0
             return
-        settled = self._still >= self.SETTLING
+        settled = self._still >= settling
         self._still += dt
-        if self._still < self.SETTLING:
+        if self._still < settling:
             return
         lowest, highest = self._stops.pop() if settled else (reading, reading)
         self._stops.append((min(lowest, reading), max(highest, reading)))

@@ -9,8 +9,9 @@ _COLUMNS = {"voltage": [0, 1, 2, 3], "torque": [0, 4, 5], "battery_current": [0,
 _LEAST_EMF = 1.3
 """Volts for each m/s. Current at a lower duty cannot have come through a voltage throttle."""
 _WIDEST_DEAD_BAND = 0.25
-_LEAST_TOP_SPEED = 4.0
-"""In m/s. Faster than this, a motor that draws nothing may only have run out of volts."""
+_LEAST_TOP_SPEED, _USUAL_TOP_SPEED = 4.0, 5.5
+"""In m/s. A motor that has drawn current over the first speed, or draws none over the second, may
+only have run out of volts."""
 _PROOF_TIME = 0.25
 _LEAST_TIME, _LEAST_ROWS, _REVIEW_TIME = 20.0, 60, 5.0
 """Driving before the fits are compared, and the seconds between comparisons."""
@@ -23,6 +24,7 @@ class KindWitness:
         self._assumed = next(name for name, each in LAWS.items() if each is law)
         self._sums = np.zeros((8, 8))
         self._seconds = self._since_review = self._impossible = 0.0
+        self._ran_fast = False
         self.other = ""
         """The kind that the bike behaves as, where that is not the assumed one."""
 
@@ -33,9 +35,9 @@ class KindWitness:
         if self._assumed == "voltage":
             impossible = speed > 3 and current > 0.5 and 0 < highest * volts < _LEAST_EMF * speed
         else:
-            impossible = (
-                0 < speed < _LEAST_TOP_SPEED and current < 0.3 and lowest > _WIDEST_DEAD_BAND
-            )
+            self._ran_fast |= current > 0.5 and speed > _LEAST_TOP_SPEED
+            top_speed = _LEAST_TOP_SPEED if self._ran_fast else _USUAL_TOP_SPEED
+            impossible = 0 < speed < top_speed and current < 0.3 and lowest > _WIDEST_DEAD_BAND
         self._impossible = max(self._impossible + (dt if impossible else -dt / 20), 0.0)
         if self._impossible > max(_PROOF_TIME, 1.5 * dt):
             self.other = "torque" if self._assumed == "voltage" else "voltage"

@@ -59,3 +59,25 @@ def test_a_drifted_zero_is_removed_but_a_resting_foot_is_not(still_torque, remov
     for _ in range(30):
         power_filter.step(replace(RESTING, pedal_torque=still_torque), 0.1)
     assert power_filter.step(RIDING, 60).human_power == pytest.approx(0.97 * (100 - removed * 7))
+
+
+@pytest.mark.parametrize(
+    ("readings", "removed"),
+    [
+        ([3.0], 3.0),
+        ([-3.0], -3.0),
+        ([9.0], 8.0),
+        ([40.0], 8.0),
+        ([-11.0], -8.0),
+        ([-13.0], 0.0),
+        ([38.0, 40.0, 41.0], 0.0),
+        ([-3.0] * 15 + [-5.0] * 15, 0.0),
+        ([-6.0] * 30 + [-2.0] * 30, -2.0),
+        ([-3.0] * 30 + [2.0] * 30, 0.0),
+    ],
+)
+def test_both_ways_a_steady_zero_is_removed_up_to_its_limit_and_a_foot_is_not(readings, removed):
+    power_filter = PowerFilter(FilterSettings(torque_zero_both_ways=True))
+    for reading in (readings * 60)[:60]:
+        power_filter.step(replace(RESTING, pedal_torque=reading), 0.1)
+    assert power_filter.step(RIDING, 60).human_power == pytest.approx(0.97 * (100 - removed * 7))

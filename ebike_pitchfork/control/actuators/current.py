@@ -21,7 +21,7 @@ from ebike_pitchfork.control.loop_settings import LoopSettings
 from ebike_pitchfork.timing import clamp, lag
 
 _FIRST_GAIN, _FIRST_ON_CRANK = 0.9, 0.7
-"""An unknown motor starts under its label, and as more of a mid-drive, which asks for less."""
+"""An unknown motor starts under its label. Any starts as more of a mid-drive, which asks less."""
 _GAINS, _TRIMS = (0.3, 3.0), (-0.3, 0.3)
 _DEAD_BAND = 0.25
 """The widest that is searched for: 1.5 V, where the start was left at 0.9 V."""
@@ -44,9 +44,9 @@ class CurrentActuator(ThrottleActuator):
     def __init__(self, settings: LoopSettings, by_torque: bool) -> None:
         super().__init__(settings, _DEAD_BAND)
         self._by_torque = by_torque
+        self.constants = _geared(self.constants, _FIRST_ON_CRANK if by_torque else 0.0)
         if not self.known:
-            on_crank = _FIRST_ON_CRANK if by_torque else 0.0
-            self.constants = _geared(self.constants, on_crank)._replace(gain=_FIRST_GAIN)
+            self.constants = self.constants._replace(gain=_FIRST_GAIN)
         self._usual_size = self._usual_lean = self._steady_power = 0.0
         self._speed = _SLOWEST
 

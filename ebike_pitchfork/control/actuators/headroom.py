@@ -15,14 +15,15 @@ _PROGRESS = (1.1, 0.2)
 _IN_VAIN = (1.4, 1.0)
 """Opening by what should give so many times the wanted current, and so many amperes more."""
 _REST = 5.0
-"""Seconds without an answer after which opening is tried again, in case the verdict was wrong."""
+"""Seconds without an answer after which opening is tried again, in case the verdict was wrong.
+Each verdict doubles them."""
 
 
 class Headroom:
     """`saturated` lasts from the verdict until the wanted current flows, or none is wanted."""
 
     def __init__(self, throttle_for: Callable[[Constants, float], float], dead_band: float) -> None:
-        """With no current at all, a loop may open by `dead_band` more."""
+        """With no current at all, a loop may open by `dead_band`."""
         self._throttle_for, self._dead_band = throttle_for, dead_band
         self.reset()
 
@@ -30,6 +31,7 @@ class Headroom:
         self.sound: Constants | None = None
         """The constants from before the shortfall, or from its last answer."""
         self._best = self._resting = 0.0
+        self._rest = _REST
         self.saturated = False
 
     @property
@@ -45,12 +47,13 @@ class Headroom:
         if self.sound is None or current > _PROGRESS[0] * self._best + _PROGRESS[1]:
             # Current that comes back by itself is no answer to opening, and needs none.
             self.sound, self._best = constants, current
-            self._resting = 0.0 if self.may_open else _REST
+            self._resting = 0.0 if self.may_open else self._rest
             return False
         allowed = self._throttle_for(self.sound, _IN_VAIN[0] * wanted + _IN_VAIN[1])
         if self._best < _PROGRESS[1]:
-            allowed += self._dead_band
+            allowed = self._throttle_for(self.sound, wanted) + self._dead_band
         if self._throttle_for(constants, wanted) <= allowed:
             return False
-        self.saturated, self._best, self._resting = True, current, _REST
+        self.saturated, self._best, self._resting = True, current, self._rest
+        self._rest *= 2
         return True

@@ -59,6 +59,8 @@ class Row(NamedTuple):
     dt: float
     torque: float = 0.0
     """On the cranks, as it was read: with its strokes, and NaN where it is not measured."""
+    current_step: float = 0.0
+    """The step in which the current is read, where that is coarse."""
 
 
 class Demand(NamedTuple):
@@ -89,7 +91,11 @@ class Actuator:
         self.answered = 0.0
         """Seconds for which the motor has drawn current."""
         self.constants = Constants(
-            settings.back_emf_constant, 0.0, settings.winding_resistance, 1.0, 0.0
+            settings.back_emf_constant,
+            0.0,
+            settings.winding_resistance,
+            1.0,
+            settings.throttle_trim,
         )
 
     def recall(self, constants: Constants, delay: int) -> None:

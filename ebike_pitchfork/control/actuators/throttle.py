@@ -49,7 +49,9 @@ class ThrottleActuator(Actuator):
     def _may_open(self, row: Row, last: Row) -> bool:
         """A soft start, or a reading that stands still, must not talk the throttle open."""
         cause = self.pipeline.cause
-        if row.flowing and (cause.starting or row.current == last.current):
+        # A coarse reading rightly stands still, until it is short by over half a step.
+        short = 0 < row.current_step / 2 < cause.wanted - row.current
+        if row.flowing and (cause.starting or (row.current == last.current and not short)):
             return False
         return self.headroom.may_open and cause.throttle < FULL
 

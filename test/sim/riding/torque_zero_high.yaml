@@ -1,0 +1,6 @@
+title: The torque sensor's zero has drifted just past max_torque_zero
+duration: 90
+bike: {like: commuter}
+timeline:
+  - {at: 0, target_ratio: 0.4, torque_zero: 9}
+  - {at: 5, speed_kmh: 19}
