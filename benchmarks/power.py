@@ -23,6 +23,7 @@ RATES = {10: 1.5, 1: 2.0}
 """Rows a second, and the multiple of the target that the peak is compared with."""
 ROUNDS = 6
 """Of the four healthy rides on each bike: together over ten hours at each rate."""
+KIT = "tsdz2_kit"
 NAMING = (Limit.NOT_A_VOLTAGE_THROTTLE, Limit.VOLTAGE_THROTTLE)
 Ride = Callable[[FleetBike, float, int], Scenario]
 
@@ -99,22 +100,22 @@ def wrong_city(kind: str, bike: FleetBike, rate: float, seed: int) -> Scenario:
 
 
 def faults(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
-    rows = []
+    """On the bikes with a throttle. A kit's strokes would stand in every figure."""
+    rows, bikes = [], at_rate(bikes, 1)
     for fault in mishaps.FALSE_READINGS:
+        names = [bike.name for bike in bikes if not mishaps.drives_at_neutral(fault, bike)]
+        even = np.repeat([name not in rides.UNEVEN for name in names], 2)
         row = [fault]
         for rate in RATES:
-            names = [
-                b.name for b in at_rate(bikes, rate) if not mishaps.drives_at_neutral(fault, b)
-            ]
-            even = np.repeat([name not in rides.UNEVEN for name in names], 2)
             ride = partial(mishaps.false_reading, fault)
             found = run(pool, product([ride], names, [rate], seeds(2)))
             longest = (found.longest_excess[part].max() for part in (even, ~even))
             row += ["{:.2f} s ({:.2f} s)".format(*longest)]
             row += [f"{np.isfinite(found.latched).sum()} of {len(even)}"]
-        rows.append(row)
+        kit = run(pool, product([ride], [KIT], [10], seeds(2)))
+        rows.append([*row, f"{kit.longest_excess.max():.2f} s"])
     header = ["fault", "longest excess, 10 Hz", "latched", "longest excess, 1 Hz", "latched"]
-    print_table("One false reading", header, rows)
+    print_table("One false reading", [*header, f"`{KIT}`: longest excess"], rows)
 
 
 def wrong_kinds(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
@@ -140,7 +141,7 @@ def wrong_kinds(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
 def runaways(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
     rows = []
     for rate in RATES:
-        names = [bike.name for bike in at_rate(bikes, rate)]
+        names = [bike.name for bike in at_rate(bikes, 1)]
         jobs = list(product([mishaps.runaway], names, [rate], seeds(3)))
         found = run(pool, jobs)
         onsets = np.array([mishaps.runaway_onset(rate, job[3]) for job in jobs])

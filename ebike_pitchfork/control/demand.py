@@ -14,6 +14,8 @@ what the power guard allows."""
 _MOST_BOOST = (1.15, 12.0)
 """Losses earn at most so many times the target, and so many watts more. More would overshoot on a
 motor that is better than it is thought to be."""
+_LIGHT_BOOST = 0.6
+"""Those watts are at most this share of the target, so that next to no help stays none."""
 _OVER_A_LIMIT = 1.08
 """Doubt may cost this many times a limit on power or current."""
 _SHORT = 1.15
@@ -40,7 +42,8 @@ class Battery:
         settings, efficiency, limit = self._settings, losses.efficiency, Limit.NONE
         power_limit = max(power_limit, target)
         needed = losses.battery_power(target, speed)
-        boosted = min(_MOST_BOOST[0] * target + _MOST_BOOST[1], power_limit) / efficiency
+        extra = min(_MOST_BOOST[1], _LIGHT_BOOST * target)
+        boosted = min(_MOST_BOOST[0] * target + extra, power_limit) / efficiency
         most = min(_TOLERATED[0] * target + _TOLERATED[1], _OVER_A_LIMIT * power_limit)
         most /= max(efficiency, settings.rated_efficiency)
         wanted = min(needed, boosted, most)

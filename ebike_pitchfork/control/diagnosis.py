@@ -41,7 +41,7 @@ class Diagnosis:
         highest = max(moment.sent for moment in (*others, *pipeline.pending))
         if self._stopped:
             lowest = min(min(moment.surely, moment.throttle) for moment in others)
-            witness.refute(lowest, highest, row.current, row.volts, row.speed, row.dt)
+            witness.refute(lowest, highest, row.current, row.volts, row.speed, row.dt, row.cadence)
         moved = max(abs(moment.drive - cause.drive) for moment in others) / 2
         steady = moved < _STEADY[0] * cause.drive + _STEADY[1] and not cause.starting
         if steady and cause.wanted and cause.throttle < FULL and not saturated:

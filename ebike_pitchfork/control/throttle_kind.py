@@ -10,8 +10,10 @@ _LEAST_EMF = 1.3
 """Volts for each m/s. Current at a lower duty cannot have come through a voltage throttle."""
 _WIDEST_DEAD_BAND = 0.25
 _LEAST_TOP_SPEED, _USUAL_TOP_SPEED = 4.0, 5.5
-"""In m/s. A motor that has drawn current over the first speed, or draws none over the second, may
-only have run out of volts."""
+"""In m/s. No motor runs out of volts under the first speed, and few under the second."""
+_SURELY_SLOWER = 0.9
+_HIGHEST_TOP_SPEED = 25.0
+"""In m/s. Current at a duty that implies a faster motor cannot have come through one either."""
 _PROOF_TIME = 0.25
 _LEAST_TIME, _LEAST_ROWS, _REVIEW_TIME = 20.0, 60, 5.0
 """Driving before the fits are compared, and the seconds between comparisons."""
@@ -24,23 +26,41 @@ class KindWitness:
         self._assumed = next(name for name, each in LAWS.items() if each is law)
         self._sums = np.zeros((8, 8))
         self._seconds = self._since_review = self._impossible = 0.0
-        self._ran_fast = False
+        self._top_speed = self._top_cadence = 0.0
         self.other = ""
         """The kind that the bike behaves as, where that is not the assumed one."""
 
     def refute(
-        self, lowest: float, highest: float, current: float, volts: float, speed: float, dt: float
+        self,
+        lowest: float,
+        highest: float,
+        current: float,
+        volts: float,
+        speed: float,
+        dt: float,
+        cadence: float = 0.0,
     ) -> None:
         """Look for what the assumed kind cannot do, in a row whose throttle lay within bounds."""
         if self._assumed == "voltage":
-            impossible = speed > 3 and current > 0.5 and 0 < highest * volts < _LEAST_EMF * speed
+            least = speed * max(_LEAST_EMF / volts, 1 / _HIGHEST_TOP_SPEED)
+            impossible = speed > 3 and current > 0.5 and 0 < highest < least
         else:
-            self._ran_fast |= current > 0.5 and speed > _LEAST_TOP_SPEED
-            top_speed = _LEAST_TOP_SPEED if self._ran_fast else _USUAL_TOP_SPEED
-            impossible = 0 < speed < top_speed and current < 0.3 and lowest > _WIDEST_DEAD_BAND
+            if current > 0.5:
+                self._top_speed = max(self._top_speed, speed)
+                self._top_cadence = max(self._top_cadence, cadence)
+            dry = current < 0.3 and lowest > _WIDEST_DEAD_BAND
+            impossible = dry and speed > 0 and self._has_volts(speed, cadence)
         self._impossible = max(self._impossible + (dt if impossible else -dt / 20), 0.0)
         if self._impossible > max(_PROOF_TIME, 1.5 * dt):
             self.other = "torque" if self._assumed == "voltage" else "voltage"
+
+    def _has_volts(self, speed: float, cadence: float) -> bool:
+        """Whether a motor that draws nothing here cannot just have run out of volts."""
+        if self._top_speed < _LEAST_TOP_SPEED:
+            return speed < _USUAL_TOP_SPEED
+        # A mid-drive runs out by the cadence, and a hub by the speed.
+        slower = speed < max(_SURELY_SLOWER * self._top_speed, _LEAST_TOP_SPEED)
+        return slower and cadence <= self._top_cadence
 
     def add(
         self, throttle: float, current: float, volts: float, speed: float, cadence: float, dt: float

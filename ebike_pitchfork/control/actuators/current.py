@@ -22,6 +22,9 @@ from ebike_pitchfork.timing import clamp, lag
 
 _FIRST_GAIN, _FIRST_ON_CRANK = 0.9, 0.7
 """An unknown motor starts under its label. Any starts as more of a mid-drive, which asks less."""
+_FIRST_SHARE, _TRIPS = 0.55, 8
+"""It gets this share of its current at first, and all of it within so many round trips. So a
+battery-current throttle that was set as torque, which gives twice as much, is learnt in time."""
 _GAINS, _TRIMS = (0.3, 3.0), (-0.3, 0.3)
 _DEAD_BAND = 0.25
 """The widest that is searched for: 1.5 V, where the start was left at 0.9 V."""
@@ -65,7 +68,10 @@ class CurrentActuator(ThrottleActuator):
             return 0.0
         motor_power = max(demand.power, self.row.motor_power)
         faster = self._speeding_up(motor_power, self.pipeline.round_trip)
-        return self._line(self.constants, demand.current, demand.volts, faster)
+        current = demand.current
+        if self._by_torque and not self.known:
+            current *= min(_FIRST_SHARE + self.answered / self.pipeline.round_trip / _TRIPS, 1.0)
+        return self._line(self.constants, current, demand.volts, faster)
 
     def _throttle_now(self, constants: Constants, current: float) -> float:
         faster = self._speeding_up(self.row.motor_power, 0.0)

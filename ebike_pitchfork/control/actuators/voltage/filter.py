@@ -79,7 +79,10 @@ class MotorFilter:
         slopes = self._slopes(current, volts, speed, seconds)
         pushed = n.PUSH_DOUBT * self._pushed(power, self.speed) * seconds / 2
         added = self._load_drift * seconds**3 / 3 + pushed**2 + n.BRAKING_DOUBT * braking
-        return sqrt(self._belief.variance(slopes) + added * slopes[_SPEED] ** 2)
+        # A rider who gathers speed changes up, and a mid-drive's back-EMF then drops at once.
+        shift = n.SHIFT_DOUBT * clamp(self._acceleration, 0.0, n.STEEP_LOAD)
+        shift *= self.constants.crank_emf * slopes[_K_CRANK]
+        return sqrt(self._belief.variance(slopes) + added * slopes[_SPEED] ** 2 + shift**2)
 
     def safe_rise(self, current: float, to: float, volts: float) -> float:
         """The throttle between two currents, on the stiffest motor that is likely."""
