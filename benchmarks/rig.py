@@ -53,6 +53,7 @@ class Cable:
     def __init__(self, port: PseudoTerminal) -> None:
         self._port = port
         self.path, self.plug, self.unplug = port.path, port.plug, port.unplug
+        self.relink = port.relink
         self.to_host = self.to_bike = unspoilt
         self.tap: Callable[[bytes], object] = unspoilt
 
