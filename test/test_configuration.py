@@ -94,7 +94,7 @@ def test_a_fact_that_two_nodes_need_is_set_once_unless_both_are_named():
 def test_with_no_profile_the_limits_are_the_european_ones():
     europe = Configuration().with_profile("eu")
     assert (europe.get(LoopSettings), europe.get(MotorSettings)) == (
-        LoopSettings(model_copper_loss=0.03),
+        LoopSettings(model_copper_loss=0.03, model_motor_drag=1.8),
         MotorSettings(),
     )
 
