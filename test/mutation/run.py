@@ -2,7 +2,7 @@
 
 mutmut changes the code inside functions. It leaves constants and defaults alone, so those are
 halved and doubled here. Exits with 1 if a mutant survives that equivalent.yaml does not explain.
-`make mutants ONLY="gate faults"` takes only those modules.
+`make mutants ONLY="gate faults"` takes only those modules, and `JOBS=1` only one core.
 """
 
 import ast
@@ -27,6 +27,7 @@ ROOT = Path(__file__).resolve().parents[2]
 EQUIVALENT = Path(__file__).with_name("equivalent.yaml")
 MUTMUT = (sys.executable, "-m", "mutmut")
 CAUGHT = ("killed", "timeout")
+JOBS = int(os.environ.get("JOBS") or os.cpu_count())
 
 
 class Mutant(NamedTuple):
@@ -43,13 +44,14 @@ def in_functions(paths):
     print("mutmut is running the tests on each mutant…", file=sys.stderr)
     shown = None if sys.stderr.isatty() else subprocess.PIPE  # its counter would flood a log
     patterns = [".".join((*path.with_suffix("").parts, "*")) for path in paths]
-    run = subprocess.run([*MUTMUT, "run", *patterns], stdout=shown, text=True)
+    command = [*MUTMUT, "run", f"--max-children={JOBS}", *patterns]
+    run = subprocess.run(command, stdout=shown, text=True)
     if run.returncode:
         sys.exit(f"{(run.stdout or '')[-3000:]}\nmutmut failed; do the tests pass as they are?")
     results = dict(line.strip().split(": ") for line in _mutmut("results", "--all", "true"))
     results = {n: r for n, r in results.items() if any(fnmatch(n, p) for p in patterns)}
     alive = [name for name, result in results.items() if result not in CAUGHT]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(JOBS) as pool:
         return len(results), list(pool.map(_described, alive))
 
 
@@ -68,7 +70,7 @@ def _described(name):
 def in_constants(paths):
     jobs = [job for path in paths for job in _variants(path)]
     # A fresh fork for each, from this process, which has pytest but none of the package loaded.
-    with get_context("fork").Pool(maxtasksperchild=1) as pool:
+    with get_context("fork").Pool(JOBS, maxtasksperchild=1) as pool:
         if not pool.apply(_survives, [(None, None, "")]):
             sys.exit("the tests fail with no mutant")
         verdicts = list(tqdm(pool.imap(_survives, jobs), "constants", len(jobs), disable=None))
@@ -109,8 +111,17 @@ def _survives(job):
 
     SourceFileLoader.get_code = get_code
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    tests = config().pytest_add_cli_args + config().pytest_add_cli_args_test_selection
-    return pytest.main(["-x", "-p", "no:cacheprovider", *tests]) == 0
+    options = ["-x", "-p", "no:cacheprovider", *config().pytest_add_cli_args]
+    tests = config().pytest_add_cli_args_test_selection
+    # The module's own tests kill most of its mutants, in a fraction of the time.
+    own = _own_tests(path) if path else []
+    return all(pytest.main([*options, *chosen]) == 0 for chosen in (own, tests) if chosen)
+
+
+def _own_tests(path):
+    file = Path("test", *path.relative_to(ROOT / "ebike_pitchfork").parts)
+    file = file.with_name(f"test_{file.name}")
+    return [str(file)] if file.exists() else []
 
 
 def main(only):
