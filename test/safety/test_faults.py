@@ -5,9 +5,10 @@ from math import cos, nan, sin
 
 import pytest
 
-from ebike_pitchfork.safety.faults import FaultMonitor, Spell
+from ebike_pitchfork.safety.faults import FaultMonitor
 from ebike_pitchfork.safety.gate import GateSettings
 from ebike_pitchfork.samples import BikeState, Cut
+from ebike_pitchfork.traits import UNDECLARED_SOURCE, SourceTraits
 from ebike_pitchfork.units import KMH
 
 FROZEN = Cut.FAULT_FROZEN_SENSOR
@@ -19,10 +20,10 @@ STILL |= {"human_power": 0.0, "distance": 9.0}
 class Rows:
     """A monitor on a healthy ride. A reading that is given is held exactly, or called by row."""
 
-    def __init__(self, dt=0.125):
+    def __init__(self, dt=0.125, source=UNDECLARED_SOURCE):
         settings, self.dt, self.count = GateSettings(), dt, 0
         self.monitor = FaultMonitor(
-            settings.stray_current, settings.run_down_time, settings.frozen_time
+            settings.stray_current, settings.run_down_time, settings.frozen_time, source
         )
 
     def feed(self, rows=1, driving=True, **held):
@@ -141,10 +142,6 @@ def test_fine_steps_at_another_speed_are_forgotten(coarse_steps, latches):
 def test_a_speed_that_never_moved_says_nothing_of_its_steps():
     assert Rows(dt=1).until(most=40, speed=0.01) is None
     assert Rows().feed(speed=nan) == Cut.NONE
-
-
-def test_a_spell_has_not_lasted_before_it_began():
-    assert not Spell(0.0, 1).lasted
 
 
 def test_a_frozen_speed_is_mended_when_the_parked_bike_reads_zero(rows):
@@ -284,3 +281,50 @@ def test_five_minutes_of_rough_but_healthy_riding_give_no_fault_and_no_cut(dt, p
         readings = round(pack - 0.28 * amps, 1), round(amps, 2), kmh * KMH, 7.3
         monitor.step(BikeState(*readings, round(torque, 1), round(7.3 * torque)), phase < 90, dt)
         assert not (monitor.fault or monitor.sagging), time
+
+
+WHOLE_NUMBERS = SourceTraits(dict.fromkeys(BikeState.__annotations__, 2.0), (1, 10))
+"""A source that may print any reading in steps of up to 2."""
+
+
+@pytest.mark.parametrize(
+    ("name", "fine"),
+    [
+        ("battery_voltage", 0.25),
+        ("battery_current", 0.2),
+        ("pedal_torque", 0.1),
+        ("human_power", 1.0),
+    ],
+)
+def test_a_reading_is_coarse_while_all_its_steps_are_and_its_source_says_it_may_be(name, fine):
+    for source, coarse in ((WHOLE_NUMBERS, {name}), (UNDECLARED_SOURCE, set())):
+        rows = Rows(source=source)
+        rows.feed(2, **{name: lambda row: 30 + row * 1.01 * fine})
+        assert rows.monitor.coarse_readings == coarse
+    rows = Rows(source=WHOLE_NUMBERS)
+    rows.feed(2, **{name: lambda row: 30 + row * fine})
+    assert rows.monitor.coarse_readings == set()
+
+
+def test_even_a_jump_of_a_source_that_declares_no_step_is_not_coarse():
+    rows = Rows()
+    rows.feed(2, human_power=lambda row: 50 * row)
+    assert rows.monitor.coarse_readings == set()
+
+
+@pytest.mark.parametrize("name", ["battery_current", "pedal_torque", "human_power"])
+@pytest.mark.parametrize(("first", "latches"), [(12, False), (13.99, True), (14, True)])
+def test_only_a_reading_that_has_moved_and_coarsely_may_stay_on_one_step(name, first, latches):
+    rows = Rows(dt=1, source=WHOLE_NUMBERS)
+    rows.feed(**{name: first})
+    assert bool(rows.until(most=40, **{name: 14})) == latches
+
+
+@pytest.mark.parametrize(("step", "sag"), [(0.25, 0.6), (1.0, 1.6)])
+def test_a_coarse_voltage_may_flicker_by_a_step_on_top_of_the_sag(step, sag):
+    rows = Rows(source=SourceTraits({"battery_voltage": step}, (1, 10)))
+    rows.unloaded(1, 40, amps=4)
+    rows.unloaded(1, 38, amps=4)
+    assert rows.sag(38 - sag) is None
+    rows.unloaded(1, 40, amps=4)
+    assert rows.sag(40 - sag - 0.01) == 8

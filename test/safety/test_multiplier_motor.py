@@ -9,8 +9,6 @@ from ebike_pitchfork.catalogue import ACTUATORS, SOURCES
 from ebike_pitchfork.safety.layer import SafetyLayer
 from ebike_pitchfork.safety.power_guard import GuardSettings
 from ebike_pitchfork.safety.rules import Feedback, GateSettings
-from ebike_pitchfork.safety.strength import StrengthCheck
-from ebike_pitchfork.safety.stroke_mean import StrokeMean
 from ebike_pitchfork.samples import BikeState, Cut, MotorCommand
 from support.gate_bench import PEDALLING, Bench
 
@@ -34,37 +32,6 @@ def test_what_a_device_says_against_itself_cuts_for_as_long_as_it_says_so(said, 
     throttle, found = bench.run(1, feedback=PEDALLING._replace(**said))
     assert (found, throttle > 0) == (cut, not cut)
     assert bench.run(1, feedback=PEDALLING) == (0.6, Cut.NONE)
-
-
-@pytest.mark.parametrize(
-    ("cadence", "seconds"),
-    [(pi, 1), (2 * pi, 0.5), (0.5, 1.5), (100, 0.25), (0, 0.25), (nan, 0.25)],
-)
-def test_a_stroke_is_half_a_turn_within_bounds(cadence, seconds):
-    mean = StrokeMean()
-    mean.step(0.0, cadence, 10.0)
-    assert mean.step(6.0, cadence, 10.125) == pytest.approx(6 * 0.125 / seconds)
-    assert mean.seconds == seconds
-
-
-def test_each_reading_counts_for_its_own_time_and_an_old_one_is_forgotten():
-    mean = StrokeMean()
-    assert mean.seconds == 0
-    found = [mean.step(value, pi, now) for now, value in ((0, 9), (0.5, 4), (1.25, 8), (4.25, 2))]
-    assert found == [0, 2, 0.25 * 4 + 0.75 * 8, 2]
-    assert mean.step(2, pi, 7.5) == 0
-
-
-@pytest.mark.parametrize(
-    ("drawn", "promised", "rows"),
-    [(164.9, 100, None), (166, 100, 167), (200, 100, 22), (15, 0, None), (400, nan, None)],
-)
-def test_a_motor_is_too_strong_at_half_as_much_again_as_its_multiplier(drawn, promised, rows):
-    check, found = StrengthCheck(), []
-    for row in range(1, 500):
-        check.on_bike(BikeState(40.0, drawn / 40), promised)
-        found += [row] * check.too_strong
-    assert (found[0] if found else None) == rows
 
 
 class Kit:

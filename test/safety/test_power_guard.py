@@ -5,14 +5,15 @@ from runpy import run_module
 import pytest
 
 from ebike_pitchfork.safety.power_guard import GuardSettings, PowerGuard
-from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.samples import BikeState, Cut
+from ebike_pitchfork.traits import UNDECLARED_SOURCE, SourceTraits
 
 
 class Bench:
     """Rows at 40 V, where an ampere is 32 W at the wheel."""
 
-    def __init__(self, period=0.1, **settings):
-        self.guard = PowerGuard(GuardSettings(**settings), most_idle_current=2.0)
+    def __init__(self, period=0.1, source=UNDECLARED_SOURCE, **settings):
+        self.guard = PowerGuard(GuardSettings(**settings), most_idle_current=2.0, source=source)
         self.now, self.period = 0.0, period
 
     def ride(self, seconds, watts, target, throttle=0.5):
@@ -210,3 +211,36 @@ def test_its_limits_are_declared_read_only_with_their_words_unit_and_range():
     spec = declared.specs()["guard_peak_power"]
     assert (spec.default, spec.unit, spec.low, spec.high) == (500, "W", 10, 3000)
     assert spec.read_only and "peak_power" in spec.description
+
+
+@pytest.mark.parametrize(
+    ("average", "target", "watts", "verdict"),
+    [
+        (257.0, 400, 400, Cut.NONE),
+        (258.0, 400, 287, Cut.NONE),
+        (258.0, 400, 288, Cut.RATING_SPENT),
+        (258.0, 250.1, 400, Cut.RATING_SPENT),
+        (258.0, 250, 400, Cut.POWER_GUARD),
+        (250.0, 300, 600, Cut.POWER_GUARD),
+    ],
+)
+def test_a_loop_that_asks_for_more_than_a_spent_rating_is_told_so(average, target, watts, verdict):
+    bench = riding(target)
+    bench.guard.average_power = average
+    bench.ride(0.2, watts, target)
+    assert bench.guard.verdict == verdict
+    bench.ride(0.4, 0, target)
+    assert bench.guard.verdict == Cut.NONE
+
+
+@pytest.mark.parametrize(("step", "allowed"), [(0.2, 153), (0.25, 153 + 4), (1.0, 153 + 16)])
+def test_half_a_step_of_a_coarse_current_is_forgiven(step, allowed):
+    bench = riding(source=SourceTraits({"battery_current": step}, (1, 10)))
+    assert not bench.ride(1, allowed, 100)
+    assert bench.ride(0.2, allowed + 0.1, 100)
+
+
+def test_nothing_is_forgiven_once_the_current_has_shown_a_fine_step():
+    bench = riding(source=SourceTraits({"battery_current": 1.0}, (1, 10)))
+    bench.ride(0.1, 101, 100)
+    assert bench.ride(0.2, 154, 100)

@@ -4,6 +4,7 @@ import pytest
 
 from ebike_pitchfork.safety.speed_check import SpeedCheck
 from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.units import KMH
 
 
 class Bench:
@@ -187,3 +188,142 @@ def test_a_reading_may_be_too_high_for_six_seconds_after_braking():
     bike = Rows().cruise()
     bike.doubts(1, 5, 2, brake=True)
     assert bike.doubts(60, 5, 2).index(True) == 6 * 8 + 1
+
+
+@pytest.mark.parametrize(("step", "coarse"), [(20, set()), (20.125, {"distance"})])
+def test_an_odometer_with_steps_of_over_20_metres_is_reported(step, coarse):
+    bike = Rows()
+    bike.doubts(2, 5, step * 8)
+    assert bike.check.coarse_readings == coarse
+
+
+@pytest.mark.parametrize(("reads", "rows"), [(8, 100), (0.5, 1600)])
+def test_one_that_never_moves_is_reported_after_200_metres_by_the_readings(reads, rows):
+    bike = Rows(0.25)
+    for speed in (reads, nan, -8):
+        bike.doubts(1, speed)
+    bike.doubts(rows, reads)
+    assert bike.check.coarse_readings == set()
+    bike.doubts(1, reads)
+    assert bike.check.coarse_readings == {"distance"}
+
+
+def test_a_gap_takes_the_odometers_verdict_back():
+    bike = Rows().cruise()
+    assert bike.doubts(40, 5, 2)[-1]
+    bike.now += 3
+    assert not any(bike.doubts(24, 5, 2))
+
+
+def test_a_whole_row_that_stands_still_is_left_to_the_fault_monitor():
+    assert not any(Rows().cruise().doubts(60, 5, 0))
+
+
+def leaping(*speeds, dt=0.125):
+    """A bike with no odometer, pedalled for 8 s at the first speed, and a row of each other."""
+    bike = Rows(dt)
+    assert not any(bike.doubts(round(8 / dt), speeds[0]))
+    for speed in speeds[1:]:
+        bike.doubts(1, speed)
+    return bike
+
+
+@pytest.mark.parametrize(("dt", "rows"), [(0.125, 8), (1, 2)])
+def test_a_reading_that_has_leapt_down_is_doubted_after_a_second_and_two_rows(dt, rows):
+    bike = leaping(8, dt=dt)
+    assert bike.doubts(rows + 20, 4) == [False] * (rows - 1) + [True] * 21
+    assert bike.doubts(1, 8) == [False]
+
+
+@pytest.mark.parametrize(("reads", "doubted"), [(6, False), (nextafter(6, 0), True)])
+def test_it_may_leap_to_three_quarters_of_itself(reads, doubted):
+    assert leaping(8.5, 8).doubts(8, reads)[-1] == doubted
+
+
+def test_small_leaps_add_up():
+    assert leaping(8.5, 8, 6.5).doubts(8, 5)[-1]
+
+
+@pytest.mark.parametrize(("rows", "possible"), [(1, 0.8 + 0.125), (16, 0.8 + 2), (40, 0.8 + 3)])
+@pytest.mark.parametrize(("more", "doubted"), [(0, False), (2**-20, True)])
+def test_the_longer_it_stood_the_further_it_may_fall_up_to_three_seconds(
+    rows, possible, more, doubted
+):
+    low = 2**-4
+    before = possible + low + more
+    assert before - low == possible + more
+    assert leaping(before - 0.01, *[before] * rows).doubts(8, low)[-1] == doubted
+
+
+@pytest.mark.parametrize("spike", [20, nan])
+def test_a_spike_leaps_back_and_leaves_no_doubt(spike):
+    assert not any(leaping(5, spike).doubts(16, 5))
+
+
+def test_a_leap_back_from_a_crawl_counts_too():
+    assert leaping(5, *[0.5] * 8).doubts(1, 5) == [False]
+
+
+def test_a_leap_back_counts_while_coasting_too():
+    assert leaping(8, *[4] * 8).doubts(1, 8, cadence=0) == [False]
+
+
+@pytest.mark.parametrize(("rows", "doubted"), [(23, False), (24, True)])
+def test_it_may_leap_down_within_three_seconds_of_braking(rows, doubted):
+    bike = leaping(8)
+    bike.doubts(1, 8, brake=True)
+    bike.doubts(rows, 8)
+    assert bike.doubts(8, 4)[-1] == doubted
+
+
+def test_a_stop_forgets_the_leap_and_setting_off_is_none():
+    bike = leaping(8, *[2] * 8)
+    assert bike.check.doubted
+    assert not any(bike.doubts(1, 0) + bike.doubts(9, 4))
+    assert bike.doubts(8, 2)[-1]
+
+
+def test_a_leap_is_forgiven_once_the_odometer_has_borne_out_a_whole_window_since():
+    bike = Rows().cruise(8)
+    assert bike.doubts(26, 4, 4) == [False] * 7 + [True] * 17 + [False] * 2
+
+
+def standing(speed=5.0, step=0.01, dt=0.125, tick=0.0):
+    """Rows until a reading that stands still is doubted, or None. It has moved by `step` before,
+    and the odometer moves by `tick` metres at a time."""
+    check = SpeedCheck()
+    for row in range(-1, 60):
+        distance = speed * dt * (row + 1) // tick * tick if tick else nan
+        bike = BikeState(40.0 + row % 2, 0, speed - step * (row < 0), 7, 0, 99, distance=distance)
+        check.on_bike(bike, row * dt)
+        if check.doubted:
+            return row
+    return None
+
+
+@pytest.mark.parametrize(("dt", "rows"), [(0.125, 32), (1, 6)])
+def test_with_no_odometer_a_fine_reading_may_stand_still_for_four_seconds_and_six_rows(dt, rows):
+    assert standing(dt=dt) == rows
+
+
+@pytest.mark.parametrize(("kmh", "rows"), [(0, None), (0.17, 32), (0.171, None)])
+def test_one_that_is_coarse_or_has_never_moved_may_stand_for_ever(kmh, rows):
+    assert standing(step=kmh * KMH) == rows
+
+
+@pytest.mark.parametrize(("speed", "rows"), [(2.5, None), (2.51, 32)])
+def test_so_may_one_of_up_to_9_kmh(speed, rows):
+    assert standing(speed) == rows
+
+
+def test_a_fine_reading_that_moves_is_believed():
+    bike = Rows()
+    assert not any(bike.doubts(1, 5 + row % 2 / 100)[0] for row in range(60))
+
+
+@pytest.mark.parametrize(
+    ("speed", "dt", "tick", "rows"),
+    [(8, 0.125, 20, None), (8, 0.125, 21, 32), (5, 1, 5, None), (5.125, 1, 5.125, 6)],
+)
+def test_an_odometer_is_the_only_witness_up_to_20_metres_and_five_seconds(speed, dt, tick, rows):
+    assert standing(speed, dt=dt, tick=tick) == rows
