@@ -20,6 +20,9 @@ CUT_REASONS: dict[int, str] = {
     Cut.MOTOR_LOCKED: "the motor has locked itself; switch it off and on",
     Cut.MOTOR_ERROR: "the motor reports an error; switch it off and on",
     Cut.TORQUE_ZERO: "a foot was on a pedal at power-on; switch the motor off and on",
+    Cut.NO_CONTROL: "the trainer does not obey; close any other app that uses it",
+    Cut.TRAINER_STOPPED: "the trainer was stopped; press start on it",
+    Cut.NO_SIMULATION: "this trainer has no simulation mode",
     Cut.POWER_GUARD: "the motor gave more power than it was asked for",
     Cut.SPEED_UNKNOWN: "the speed reading is missing or cannot be right",
     Cut.RATING_SPENT: "the motor has been over its continuous rating for too long",
@@ -49,6 +52,7 @@ LIMIT_REASONS: dict[int, str] = {
     Limit.VOLTAGE_THROTTLE: "wrong throttle_kind: this throttle sets voltage, or the motor is off",
     Limit.SLOW_MOTOR: "the motor is inefficient at this low speed",
     Limit.CURRENT_UNREAD: "the battery sags but no current is read; check the shunt",
+    Limit.TRAINER_FLOOR: "the trainer cannot brake any less; use an easier gear or a steeper road",
     Limit.RATED_EFFICIENCY: "motor_efficiency is far below the loop's rated_efficiency",
 }
 

@@ -48,6 +48,7 @@ class Limit(IntEnum):
     RATED_EFFICIENCY = 16
     SLOW_MOTOR = 17
     CURRENT_UNREAD = 18
+    TRAINER_FLOOR = 19
 
 
 class Cut(IntEnum):
@@ -71,9 +72,12 @@ class Cut(IntEnum):
     MOTOR_LOCKED = 15
     MOTOR_ERROR = 16
     TORQUE_ZERO = 17
+    NO_CONTROL = 18
+    TRAINER_STOPPED = 19
     POWER_GUARD = 20
     SPEED_UNKNOWN = 21
     RATING_SPENT = 22
+    NO_SIMULATION = 23
     FAULT_CURRENT = 100
     FAULT_FROZEN_SENSOR = 101
     FAULT_CONTROLLER = 102
@@ -151,3 +155,20 @@ class MotorStatus:
     controller_temperature: float = nan
     controller_fault: int = 0
     commands_current: bool = False
+
+
+@dataclass(frozen=True)
+class ExperimentState:
+    """Where a rider is in an experiment, and what to do now and next."""
+
+    title: str = ""
+    elapsed: float = 0.0
+    remaining: float = nan
+    distance_left: float = nan
+    power: float = nan
+    speed: float = nan
+    grade: float = nan
+    instruction: str = ""
+    next_instruction: str = ""
+    next_in: float = nan
+    finished: bool = False

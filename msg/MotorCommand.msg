@@ -19,6 +19,7 @@ uint8 LIMIT_VOLTAGE_THROTTLE=15
 uint8 LIMIT_RATED_EFFICIENCY=16
 uint8 LIMIT_SLOW_MOTOR=17
 uint8 LIMIT_CURRENT_UNREAD=18
+uint8 LIMIT_TRAINER_FLOOR=19
 
 std_msgs/Header header      # stamp: that of the bike_state it comes from
 float64 target_power        # W at the wheel, after the limits

@@ -4,7 +4,7 @@
 with each other, so the wall clock may jump.
 """
 
-from math import inf, nan
+from math import inf, isnan, nan
 
 from ebike_pitchfork.safety.faults import FaultMonitor
 from ebike_pitchfork.safety.rules import (
@@ -34,6 +34,8 @@ _OPEN = 0.05
 """A throttle above this must show at the link's output."""
 _SWITCHED_OFF = 3.0
 """Seconds without a row after which the bike may have been switched off and worked on."""
+_VIRTUAL_TIMEOUT = 3.0
+"""Seconds for which a virtual motor waits for a row: a radio loses some, and nothing runs away."""
 
 
 class Gate:
@@ -75,6 +77,10 @@ class Gate:
     def coarse_readings(self) -> set[str]:
         return self._monitor.coarse_readings
 
+    @property
+    def _timeout(self) -> float:
+        return _VIRTUAL_TIMEOUT if self._link.virtual else self._watchdog.timeout
+
     def latch(self, fault: Cut) -> None:
         """The first fault stands. A virtual motor has none, not even one that a bike left."""
         if not (self.latched or self._link.virtual):
@@ -87,7 +93,7 @@ class Gate:
         self._watchdog.add(interval)
         if interval > _SWITCHED_OFF:
             self._monitor.restart()
-        self._monitor.step(bike, self._driven, min(interval, self._watchdog.timeout))
+        self._monitor.step(bike, self._driven, min(interval, self._timeout))
         self._driven = False
         self.latch(self._monitor.fault)
 
@@ -104,7 +110,7 @@ class Gate:
 
     def on_command(self, throttle: float, stamp: float, now: float) -> None:
         # A node that thaws works through old samples, and its answers to those are not fresh.
-        if abs(self._bike_stamp - stamp) <= self._watchdog.timeout - self._watchdog.period / 2:
+        if abs(self._bike_stamp - stamp) <= self._timeout - self._watchdog.period / 2:
             self._command, self._command_time = throttle, now
             self._command_valid = 0 <= throttle <= 1
 
@@ -127,7 +133,7 @@ class Gate:
             source_doubt=self.sources.doubt(now),
             bike=self.bike,
             row_age=now - self._bike_time,
-            timeout=self._watchdog.timeout,
+            timeout=self._timeout,
             pedalling_rows=self._turning_rows if self._effort else 0,
             sagging=self._monitor.sagging,
             command_valid=self._command_valid,
@@ -153,12 +159,15 @@ class Gate:
 
     def _count_pedalling(self, bike: BikeState, interval: float) -> None:
         """Effort need show in only one row: a left-leg sensor reads none for half of each turn."""
-        turning = is_valid(bike) and bike.cadence >= self._settings.min_cadence_rpm * RPM
-        if not turning or interval > self._watchdog.timeout:
+        effort = bike.human_power >= LEAST_EFFORT
+        fast_enough = bike.cadence >= self._settings.min_cadence_rpm * RPM
+        turning = effort if isnan(bike.cadence) else fast_enough
+        turning &= is_valid(bike, self._link.virtual)
+        if not turning or interval > self._timeout:
             self._turning_rows, self._effort = 0, False
         if turning:
             self._turning_rows += 1
-            self._effort |= bike.human_power >= LEAST_EFFORT
+            self._effort |= effort
 
     def _controller_fault(self) -> Cut:
         code = self.feedback.fault_code

@@ -102,6 +102,8 @@ class Feedback(NamedTuple):
     """Steps by which the zero of its torque sensor is off."""
     promised_power: float = nan
     """The battery's, in W, that the multiplier in force should draw."""
+    refusal: Cut = Cut.NONE
+    """Why it takes no commands, where it says so itself."""
 
 
 class Snapshot(NamedTuple):
@@ -150,7 +152,7 @@ def why_cut(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> Cu
         return Cut.SENSOR_STALE
     if state.bike.brake:
         return Cut.BRAKE
-    if not (is_valid(state.bike) and state.command_valid):
+    if not (is_valid(state.bike, link.virtual) and state.command_valid):
         return Cut.INVALID_INPUT
     if state.sagging or state.feedback.low_voltage or state.feedback.fault_code in SUPPLY_CODES:
         return Cut.LOW_VOLTAGE
@@ -167,10 +169,10 @@ def why_cut(state: Snapshot, settings: GateSettings, link: ActuatorTraits) -> Cu
     return Cut.NONE
 
 
-def is_valid(bike: BikeState) -> bool:
-    """Whether the row has every reading that driving needs."""
-    needed = bike.battery_voltage, bike.battery_current, bike.speed, bike.cadence, bike.human_power
-    return all(map(isfinite, needed)) and bike.speed >= 0
+def is_valid(bike: BikeState, virtual: bool = False) -> bool:
+    """Whether the row has every reading that driving needs. A virtual motor needs no cadence."""
+    needed = bike.battery_voltage, bike.battery_current, bike.speed, bike.human_power
+    return all(map(isfinite, needed)) and bike.speed >= 0 and (virtual or isfinite(bike.cadence))
 
 
 def _why_unfit(feedback: Feedback) -> Cut:
@@ -187,7 +189,7 @@ def _why_unfit(feedback: Feedback) -> Cut:
         return Cut.NO_TIMEOUT
     if feedback.zero_error >= MOST_ZERO_ERROR:
         return Cut.TORQUE_ZERO
-    return Cut.NONE
+    return feedback.refusal
 
 
 def _link_is_up(state: Snapshot, link: ActuatorTraits) -> bool:
