@@ -17,10 +17,12 @@ TRUST = 5000.0
 class RoutePolicy:
     """The first plan is made at once. Later ones are made a slice a step, while the old serves."""
 
-    def __init__(self, route: Route, assumptions: Assumptions) -> None:
+    def __init__(
+        self, route: Route, assumptions: Assumptions, ladder: Ladder | None = None
+    ) -> None:
         self._route = route
         self._assumptions = assumptions
-        self._ladder = finish(build_ladder(Course(route, assumptions)))
+        self._ladder = ladder or finish(build_ladder(Course(route, assumptions)))
         self._work: Work[Ladder] | None = None
         self._measured = self._modelled = TRUST
 

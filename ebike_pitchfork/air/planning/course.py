@@ -1,6 +1,6 @@
 """A route as the planner models it: equal stretches, ridden at one speed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, exp
 from typing import TypeVar
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from ebike_pitchfork.air.exposure import ExposureSettings
 from ebike_pitchfork.air.maps.route import Route
+from ebike_pitchfork.air.planning import road
 from ebike_pitchfork.control import climb
-from ebike_pitchfork.control.efficiency import battery_power
 from ebike_pitchfork.control.limits import LimitSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
 from ebike_pitchfork.control.supervisor import HOLDING_MARGIN, SupervisorSettings
-from ebike_pitchfork.timing import clamp
 from ebike_pitchfork.units import KMH
 
 Ratios = TypeVar("Ratios", float, np.ndarray)
@@ -59,14 +58,15 @@ class Course:
         self.edges = np.append(self.stretch * np.arange(count), route.length)
         self.durations = np.diff(self.edges) / speed
         self.concentration = route.mean_concentration(assumptions.pollutant, self.edges)
-        margin = (limits.speed_limit_kmh - assumptions.speed_kmh) / limits.speed_taper_kmh
-        self.taper = clamp(margin, 0.0, 1.0)
+        self.taper = road.taper(limits, speed)
         """The fraction of the help that the speed limit leaves."""
 
         bike = assumptions.supervisor
+        if bike.papers_law:
+            bike = replace(bike, climb_aware=False, start_speed_kmh=0.0, ordinary_speed_kmh=0.0)
         grade = route.grades((self.edges[:-1] + self.edges[1:]) / 2)
         weight = bike.mass * climb.GRAVITY
-        drag = 0.5 * climb.AIR_DENSITY * bike.drag_area * speed**2
+        drag = road.drag(bike, speed)
         force = drag + weight * (climb.ROLLING_RESISTANCE + grade) / np.hypot(1, grade)
         self.demand = np.maximum(force, 0.0) * speed
 
@@ -79,9 +79,13 @@ class Course:
         self._ratios = np.linspace(bike.eta, 1.0, 91)
         self._thresholds = np.array([bike.threshold(ratio) for ratio in self._ratios.tolist()])
 
-        motor = assumptions.efficiencies.motor_efficiency, assumptions.efficiencies.copper_loss
+        # The no-load loss makes light help dear, which the optimiser cannot weigh: it needs a
+        # convex cost. So that part is left to the route policy, which learns what help takes.
+        motors = assumptions.efficiencies, replace(assumptions.efficiencies, motor_drag=0.0)
         self._wheel = np.linspace(0.0, limits.peak_power, 101)
-        self._battery = np.array([battery_power(w, speed, *motor) for w in self._wheel.tolist()])
+        self._battery = np.array(
+            [min(road.drawn(motor, w, speed) for motor in motors) for w in self._wheel.tolist()]
+        )
 
         self.highest = self._highest_ratios()
         """The m* up to which the rider stays under P_T."""
@@ -124,8 +128,7 @@ class Course:
         demand = float(self.demand[min(int(distance / self.stretch), len(self.demand) - 1)])
         assumed = self.assumptions
         power = min((1 - self.share(ratio)) * demand, assumed.limits.peak_power * self.taper)
-        speed, motor = assumed.speed_kmh * KMH, assumed.efficiencies
-        return battery_power(power, speed, motor.motor_efficiency, motor.copper_loss) / speed
+        return float(np.interp(power, self._wheel, self._battery)) / (assumed.speed_kmh * KMH)
 
     def dose(self, ratios: np.ndarray) -> np.ndarray:
         """Inhaled, in µg, by a rider who starts rested."""

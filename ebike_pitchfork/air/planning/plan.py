@@ -1,6 +1,7 @@
 """A whole route's plan for one budget, with what the model expects of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from ebike_pitchfork.air.exposure import ExposureSettings
 from ebike_pitchfork.air.maps.route import Route
 from ebike_pitchfork.air.planning.course import WATT_HOUR, Assumptions, Course
-from ebike_pitchfork.air.planning.ladder import build_ladder
+from ebike_pitchfork.air.planning.ladder import Ladder, build_ladder
 from ebike_pitchfork.air.planning.optimiser import finish
+from ebike_pitchfork.air.planning.town import expected_saving
 from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.configuration import Configuration
@@ -27,6 +29,14 @@ class Plan:
     budget: float
     """In J."""
     ratios: np.ndarray
+    ladder: Ladder | None = None
+    """The plans for every other budget, where they have been worked out already."""
+
+    @cached_property
+    def expected_saving(self) -> dict[str, float]:
+        """The share of the dose with no motor that is saved in town, with stops, by habit."""
+        ladder = self.ladder or finish(build_ladder(self.course))
+        return expected_saving(self.route, ladder, self.budget)
 
     def constant_ratios(self) -> np.ndarray:
         """The one m* that takes the same energy."""
@@ -48,6 +58,7 @@ class Plan:
                 "constant": float(course.dose(constant).sum()),
                 "plan": float(course.dose(self.ratios).sum()),
             },
+            "expected_saving": dict(self.expected_saving),
             "notes": [*self.route.notes, *self._remarks()],
         }
 
@@ -115,4 +126,5 @@ def make_plan(route: Route, configuration: Configuration) -> Plan:
     """The plan that the `route` policy sets out with under the same configuration."""
     course = course_of(route, configuration)
     budget = configuration.get(PlannerSettings).battery_wh * WATT_HOUR
-    return Plan(route, course, budget, finish(build_ladder(course)).plan(budget))
+    ladder = finish(build_ladder(course))
+    return Plan(route, course, budget, ladder.plan(budget), ladder)
