@@ -2,6 +2,7 @@
 
 from math import inf, isnan, nan
 
+from ebike_pitchfork.air.advice import Advisor
 from ebike_pitchfork.air.exposure import LONGEST_STEP, ExposureSettings
 from ebike_pitchfork.air.index_policy import IndexPolicy
 from ebike_pitchfork.air.indices import INDICES
@@ -11,13 +12,13 @@ from ebike_pitchfork.air.maps.route import Route, read_route
 from ebike_pitchfork.air.maps.tracker import RouteTracker
 from ebike_pitchfork.air.planning.course import WATT_HOUR, Assumptions
 from ebike_pitchfork.air.route_policy import RoutePolicy
-from ebike_pitchfork.air.samples import AirQuality, PlannerState, Policy, Source
+from ebike_pitchfork.air.samples import Advice, AirQuality, PlannerState, Policy, Source
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
 from ebike_pitchfork.control.power_filter import FilterSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
-from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.samples import BikeState, FilteredPower
 from ebike_pitchfork.timing import clamp, lag, slew
 
 PLANNER_PERIOD = 0.2
@@ -52,14 +53,15 @@ class Planner:
 
         self.map = read_map(settings.map_file, settings.map_radius) if settings.map_file else None
         self.route = read_route(settings.route_file, self.map) if settings.route_file else route
+        self._advisor = Advisor(self._assumptions(), self.route)
+        self._planned_for = self._basis()
         self._tracker = self._route_policy = None
         if self.route:
             self._tracker = RouteTracker(self.route, settings.route_radius)
             if settings.policy == "route":
                 self.route.check_pollutant(settings.pollutant)
             if self.route.pollutants:
-                self._route_policy = RoutePolicy(self.route, self._assumptions(self.route))
-        self._planned_for = self._basis()
+                self._route_policy = RoutePolicy(self.route, self._assumptions())
 
         self._index_policy = IndexPolicy()
         self._sensor_air = self._map_air = self._route_air = NO_AIR
@@ -70,6 +72,8 @@ class Planner:
         self._policy = Policy.FIXED
         self._used = nan
         """Joules from the battery since the route policy first acted."""
+        self.advice: Advice | None = None
+        """What the last step had to tell the rider. Most have nothing."""
 
     def on_air(self, air: AirQuality) -> None:
         if (air := air.plausible()).known:
@@ -85,6 +89,10 @@ class Planner:
             self._tracker.on_fix(latitude, longitude)
             distance = self._tracker.distance
             self._route_air = NO_AIR if isnan(distance) else self.route.air_at(distance)
+            self._advisor.on_place(distance, INDICES[self.settings.air_index])
+
+    def on_power(self, power: FilteredPower, dt: float) -> None:
+        self._advisor.on_power(power, dt)
 
     def on_bike(self, bike: BikeState, dt: float) -> None:
         if not (self._tracker and self._route_policy and 0 < dt <= LONGEST_STEP):
@@ -124,6 +132,10 @@ class Planner:
         ratio = wanted if isnan(self._ratio) else max(self._ratio, eta)
         self._ratio = slew(ratio, lag(ratio, wanted, dt, SMOOTHING_TIME), FASTEST_CHANGE * dt)
         air, level = self._air, self._index_policy.level
+        if not located:
+            self._advisor.on_place(nan, INDICES[settings.air_index])
+        # The median that drops puffs is seconds late, and must not speak of air that is behind.
+        self.advice = self._advisor.step(min(level, self._level), self._ratio, dt)
         left = self._energy_left() if self._route_policy else nan
         decision = (self._ratio, self._policy, self._source)
         return PlannerState(*decision, air.pm25, air.pm10, air.no2, level, distance, left, reason)
@@ -170,15 +182,17 @@ class Planner:
     def _basis(self) -> tuple[object, ...]:
         return self.settings, self.supervisor, self.efficiencies, self.limits, self.breathing
 
-    def _assumptions(self, route: Route) -> Assumptions:
-        settings = self.settings
-        pollutant = route.choose_pollutant(settings.pollutant)
+    def _assumptions(self) -> Assumptions:
+        settings, pollutant = self.settings, self.settings.pollutant
+        if self.route and self.route.pollutants:
+            pollutant = self.route.choose_pollutant(pollutant)
         others = (self.supervisor, self.efficiencies, self.limits, self.breathing)
         return Assumptions(settings.route_speed_kmh, pollutant, *others)
 
     def _keep_plan_current(self) -> None:
-        if self.route and self._route_policy:
-            if (basis := self._basis()) != self._planned_for:
-                self._planned_for = basis
-                self._route_policy.assume(self._assumptions(self.route))
+        if (basis := self._basis()) != self._planned_for:
+            self._advisor.assumed, self._planned_for = self._assumptions(), basis
+            if self._route_policy:
+                self._route_policy.assume(self._advisor.assumed)
+        if self._route_policy:
             self._route_policy.work()

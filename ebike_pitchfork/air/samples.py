@@ -27,6 +27,11 @@ class Source(IntEnum):
     ROUTE = 3
 
 
+class AdviceKind(IntEnum):
+    EASE_OFF = 1
+    DIRTY_AHEAD = 2
+
+
 @dataclass(frozen=True)
 class AirQuality:
     """Concentrations in µg/m³. NaN means "not measured"."""
@@ -63,6 +68,15 @@ class PlannerState:
     route_distance: float = nan
     energy_left: float = nan
     reason: str = ""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """One word to the rider: the share of the dose a kilometre to save, and metres to dirty air."""
+
+    kind: int = AdviceKind.EASE_OFF
+    saving: float = nan
+    distance: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`air_quality`, `fix` and `bike_state` in; `target_ratio` and `planner_state` out."""
+"""`air_quality`, `fix`, `bike_state`, `power` in; `target_ratio`, `planner_state`, `advice` out."""
 
 import json
 import sys
@@ -19,7 +19,7 @@ from ebike_pitchfork.ros.base import LATCHED, OK, QUEUE, WARN, Health, SettingsN
 from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
 from ebike_pitchfork.ros.runner import run_node
 from ebike_pitchfork.ros.spinning import Pace
-from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.samples import BikeState, FilteredPower
 from ebike_pitchfork.timing import StampClock
 
 LONGEST_STEP = 1.0
@@ -48,13 +48,15 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
             for note in source.notes if source else ():
                 self.get_logger().warning(note)
         self._state = PlannerState()
-        self._steps, self._rows = StampClock(), StampClock()
+        self._steps, self._rows, self._powers = StampClock(), StampClock(), StampClock()
         self._ratios = self.create_publisher(Float64, "target_ratio", QUEUE)
         self._states = Outlet(self.create_publisher(msg.PlannerState, "planner_state", QUEUE))
+        self._advice = Outlet(self.create_publisher(msg.Advice, "advice", QUEUE))
         # Best effort hears other people's drivers whichever reliability they chose.
         sensor = qos_profile_sensor_data
         self.create_subscription(msg.AirQuality, "air_quality", self._on_air, sensor)
         self.create_subscription(NavSatFix, "fix", self._on_fix, sensor)
+        self.create_subscription(msg.FilteredPower, "power", self._on_power, sensor)
         if self._planner.route:
             self.create_subscription(msg.BikeState, "bike_state", self._on_bike, QUEUE)
             self.add_on_set_parameters_callback(self._check_pollutant)
@@ -75,6 +77,10 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
     def _on_bike(self, bike: msg.BikeState) -> None:
         dt = self._rows.step(nanoseconds(bike.header.stamp))
         self._planner.on_bike(from_message(bike, BikeState), dt)
+
+    def _on_power(self, power: msg.FilteredPower) -> None:
+        dt = self._powers.step(nanoseconds(power.header.stamp))
+        self._planner.on_power(from_message(power, FilteredPower), dt)
 
     def _on_parameters(self, announced: msg.NodeParameters) -> None:
         if name := FOLLOWED.get(announced.node):
@@ -101,6 +107,8 @@ class PollutionPlannerNode(SettingsNode[PlannerSettings]):
         self._state = self._planner.step(min(self._steps.step(nanoseconds(stamp)), LONGEST_STEP))
         self._ratios.publish(Float64(data=self._state.target_ratio))
         self._states.publish(self._state, stamp)
+        if self._planner.advice:
+            self._advice.publish(self._planner.advice, stamp)
 
     def health(self) -> Health:
         state = self._state
