@@ -1,4 +1,4 @@
-"""The dose that the `route` policy saves in town, and how fast it plans.
+"""The dose that each kind of rider saves in town, and how fast the `route` policy plans.
 
 What it prints is the end of docs/benchmarks/dose.md.
 """
@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import commutes
+from benchmarks import commutes, fade
 from benchmarks.commutes import percent
 from benchmarks.table import print_table
 from ebike_pitchfork import plan_route, read_ride
@@ -31,6 +31,8 @@ from support.routes import Reference, position, write_hilly_route
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 DUBLIN = {"Dublin, shortest": "dublin_shortest.csv", "Dublin, low NO₂": "dublin_low_no2.csv"}
+DUBLIN_LENGTH, MADE_UP_LENGTH = 3000.0, 2400.0
+"""In m: six stops or more, and short enough for each route to be ridden two dozen times."""
 
 
 def hills(folder: Path, *seeds: int) -> dict[str, Path]:
@@ -41,8 +43,20 @@ def dublin(data: Path) -> dict[str, Path]:
     return {name: path for name, file in DUBLIN.items() if (path := data / "air" / file).is_file()}
 
 
+def beginning(route: Path, folder: Path) -> Path:
+    header, *rows = route.read_text("utf-8").splitlines(keepends=True)
+    kept = [row for row in rows if float(row.partition(",")[0]) <= DUBLIN_LENGTH]
+    (part := folder / route.name).write_text("".join([header, *kept]), "utf-8")
+    return part
+
+
 def closed_loop(folder: Path, data: Path) -> None:
-    commutes.report(dublin(data) or hills(folder, 2, 3), hills(folder, 1))
+    routes = {name: beginning(path, folder) for name, path in dublin(data).items()}
+    for seed in range(1, len(commutes.BIKES) - len(routes) + 1):
+        name, steepest = ("Hills", 0.04) if seed % 2 else ("Flat", 0.0)
+        path = write_hilly_route(folder / f"{name}_{seed}.csv", seed, MADE_UP_LENGTH, steepest)
+        routes[f"{name} {seed}"] = path
+    commutes.report(routes)
 
 
 def optimality(folder: Path, data: Path) -> None:
@@ -165,6 +179,7 @@ def breathing(_: Path, data: Path) -> None:
 
 PARTS = {
     "dose": closed_loop,
+    "fade": lambda *_: fade.report(),
     "optimum": optimality,
     "breathing": breathing,
     "plan": planning_speed,
@@ -179,7 +194,7 @@ def main() -> None:
     arguments = parser.parse_args()
     only, data = arguments.only, arguments.data
     if not dublin(data):
-        print(f"{data} has no Dublin routes, so made-up hills stand in", file=sys.stderr)
+        print(f"{data} has no Dublin routes, so made-up ones stand in", file=sys.stderr)
     with tempfile.TemporaryDirectory() as folder:
         for part in [only] if only else PARTS:
             PARTS[part](Path(folder), data)
