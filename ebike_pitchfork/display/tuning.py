@@ -25,6 +25,7 @@ TUNABLE = {
         "threshold_ratios",
         "threshold_powers",
         "climb_aware",
+        "papers_law",
     ),
     "pollution_planner": ("policy", "fixed_ratio"),
 }

@@ -1,9 +1,11 @@
 """The page in headless Chromium, on a live simulated ride."""
 
 import shutil
+from math import nan
 
 import pytest
 
+from ebike_pitchfork import msg
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
@@ -35,6 +37,16 @@ CUT_SHORT = """(reasons) => reasons.filter((reason) => {
     return [line, line.parentElement, document.body].some(
         (e) => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 2);
 })"""
+
+LISTEN = """window.notes = []; window.shakes = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) {
+    notes.push([this.frequency.value, this.context]);
+    start.call(this, when);
+};
+const vibrate = navigator.vibrate.bind(navigator);
+navigator.vibrate = (pattern) => shakes.push(pattern) && vibrate(pattern);"""
+"""Notes what the page plays, and lets it play."""
 
 
 def scenario():
@@ -97,6 +109,9 @@ def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     enter(page, "threshold_powers", "80 300")
     expect(page.locator(".list .refusal").last).to_be_empty()
 
+    page.check("#papers_law")
+    wait_for(lambda: graph.get_parameter(SUPERVISOR, "papers_law"), "the paper's law")
+
     page.select_option("#policy", "index")
     wait_for(lambda: graph.get_parameter("pollution_planner", "policy") == "index", "the policy")
     assert graph.set_parameters(SUPERVISOR, gamma=0.04).successful
@@ -125,3 +140,51 @@ def test_a_rider_watches_tunes_and_reconnects(graph, client_of, page, tmp_path):
     expect(page.locator("#kept")).to_contain_text("Forgotten")
     assert not (tmp_path / "kept.yaml").exists()
     expect(page.locator("[data-value=speed_kmh]")).not_to_have_class("stale")
+
+
+def test_advice_sounds_after_one_tap_and_only_in_dirty_air(graph, client_of, page):
+    advice = graph.watch(msg.Advice, "advice")
+    states = graph.watch(msg.PlannerState, "planner_state")
+    display = graph.start_node("display", port=0)
+    graph.start_node("pollution_planner", puff_time=0.0)
+    air, powers = (
+        graph.publisher(msg.AirQuality, "air_quality", 2),
+        graph.publisher(msg.FilteredPower, "power", 2),
+    )
+    buzzer = graph.publisher(msg.Advice, "advice", 2)
+    page.add_init_script(LISTEN)
+    page.goto(client_of(display).address)
+    racing = msg.FilteredPower(human_power=190.0, motor_power=0.0, speed=26 / 3.6)
+
+    def race(pm25, condition, what):
+        def two_seconds():
+            racing.header.stamp.sec += 2
+            air.publish(msg.AirQuality(pm25=pm25, pm10=nan, no2=nan))
+            powers.publish(racing)
+            return condition()
+
+        wait_for(two_seconds, what)
+
+    def notes():
+        return page.evaluate("notes.map(([hertz]) => hertz)")
+
+    buzzer.publish(msg.Advice(kind=msg.Advice.KIND_DIRTY_AHEAD, distance=250.0))
+    expect(page.locator("#advice")).to_have_text("Dirty air in 250 m")
+    assert notes() == [] and page.evaluate("shakes") == []
+
+    page.get_by_role("button", name="Sound off").click()
+    page.wait_for_function("() => notes[0]?.[1].state == 'running'")
+    race(3.0, lambda: racing.header.stamp.sec > 20, "the rider to be under way")
+    states.clear()
+    race(3.0, lambda: len(states) > 20, "more of the planner's steps than advice takes")
+    assert (len(advice), notes()) == (1, [1320])
+
+    race(90.0, lambda: len(notes()) > 1, "the tone")
+    expect(page.locator("#advice")).to_have_text("Dirty air: ease off")
+    assert [each.kind for each in advice[1:]] == [msg.Advice.KIND_EASE_OFF]
+
+    page.get_by_role("button", name="Sound on").click()
+    buzzer.publish(msg.Advice(kind=msg.Advice.KIND_DIRTY_AHEAD, distance=100.0))
+    expect(page.locator("#advice")).to_have_text("Dirty air in 100 m")
+    assert notes() == [1320, 1760, 1320, 880]
+    assert page.evaluate("shakes") == [[60], [500]]

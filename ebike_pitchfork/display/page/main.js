@@ -1,5 +1,6 @@
 // Asks the server for frames, and notices when they stop coming.
 import { showRide } from "./ride.js";
+import { showAdvice } from "./advice.js";
 import { remember, drawPlots } from "./plots.js";
 import { showControls, changeCount } from "./controls.js";
 
@@ -35,6 +36,7 @@ function draw() {
     frame = { status: "lost", reason, values, stale: Object.keys(values), air: "no reading" };
   }
   showRide(frame);
+  showAdvice(frame.advice);
   if (tuningShown()) drawPlots(frame, curves);
 }
 
