@@ -15,7 +15,7 @@ from ebike_pitchfork.sim.closed_loop import simulate
 from ebike_pitchfork.sim.scenario import load_scenario
 
 LINES = (("#0072b2", "--"), ("#24292f", "-"), ("#d55e00", ":"))
-PAPERS_LAW = "climb_aware=false start_speed_kmh=0 ordinary_speed_kmh=0"
+PAPERS_LAW = "papers_law=true"
 LOSSLESS = "copper_loss=0"
 """The default bike loses no efficiency on a hill."""
 RIDER, MOTOR = "Rider's power (W)", "Motor's power, √f (W)"

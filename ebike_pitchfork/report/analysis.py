@@ -10,6 +10,8 @@ from ebike_pitchfork.configuration import NODES, Configuration, settings_type
 from ebike_pitchfork.control.power_filter import FilterSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.replay.rerun import STAGES, replay
+from ebike_pitchfork.report.circumstances import circumstances
+from ebike_pitchfork.report.in_force import threshold_in_force
 from ebike_pitchfork.rides.bag_ride import BagRide
 from ebike_pitchfork.rides.metrics import summarise
 from ebike_pitchfork.rides.ride import Ride
@@ -30,7 +32,8 @@ class Analysis:
 
 def analyse(ride: Ride, configuration: Configuration, progress: Progress) -> Analysis:
     """A ride with no controller data is drawn with what the law would have made of it."""
-    summary, drawn = summarise(ride, configuration), ride
+    summary, drawn = summarise(ride, configuration) | circumstances(ride), ride
+    summary["threshold_in_force"] = threshold_in_force(ride)
     if not ride.has("mode"):
         # The law alone: without speed there are no limits or climbs, which belong to our own bike.
         inputs = {name: values for name, values in ride.columns.items() if name != "speed"}
@@ -62,6 +65,8 @@ def analyse_retuned(
     changes += [f"m* = {held:g}"] if held is not None else []
     # The recorded motor did not follow the new target, so its error says nothing of the tuning.
     summary = summarise(again, tuned) | {"tracking": None, "thresholds": _thresholds(again, tuned)}
+    summary |= circumstances(replace(ride, configuration=tuned, changes=None))
+    summary["threshold_in_force"] = threshold_in_force(again)
     summary["notes"] = [
         "Replayed in open loop, with these parameters throughout: the rider, the motor's power "
         "and its cuts are as recorded. To let a bike react, use the simulate command."
@@ -104,7 +109,7 @@ def _with_breathing(ride: Ride, configuration: Configuration) -> Ride:
 
 
 def _thresholds(ride: Ride, configuration: Configuration) -> list[dict[str, float]]:
-    """For several m*, the share of pedalling time that lies past P_T, with no climb allowance."""
+    """For several m*, the share of pedalling time that lies past the P_T curve, unraised."""
     law, power = configuration.get(SupervisorSettings), ride["filtered_human_power"]
     if not ride.has("filtered_human_power"):
         power = ride["human_power"] * configuration.get(FilterSettings).crank_efficiency

@@ -15,11 +15,15 @@ from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.report import figures
 from ebike_pitchfork.report._plots import plots
 from ebike_pitchfork.report.analysis import Analysis, differences, in_words
+from ebike_pitchfork.report.circumstances import profile_values
 from ebike_pitchfork.report.panels import View
+from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.rides.summary_text import origin, printable, span, summary_rows
 
 Rows = Iterable[Sequence[str]]
 _ASSETS = Path(__file__).with_name("assets")
+_OFTEN = 0.25
+"""A threshold that is passed for more of the pedalling than this may be too low for the rider."""
 _SCRIPTS = ("ride.js", "clock.js", "legends.js", "timeline.js", "track.js", "start.js")
 
 
@@ -82,13 +86,9 @@ def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> 
     with_motor = any(figures.has_plane(ride.drawn) for ride in rides)
     curve = (
         "√f is the motor power at which the law comes to rest. Dots leave it while power or m* "
-        "changes, under a limit, and where a climb raises the threshold. "
+        "changes, under a limit, and while the threshold is away from its median. "
     )
-    yield _heading(
-        "Effort against the threshold",
-        f"{curve * with_motor}If ordinary riding lies past P<sub>T</sub>, fit the threshold to "
-        "the rider with <code>ebike-pitchfork calibrate</code>.",
-    )
+    yield _heading("Effort against the threshold", curve * with_motor + _on_threshold(rides))
     shown = "Motor against rider power over the √f curve, and time" if with_motor else "Time"
     yield _picture(figures.planes_svg(views), f"{shown} spent at each rider power")
     yield _beside(rides, ["m*", "Threshold", "Pedalling time past it"], _thresholds)
@@ -99,6 +99,55 @@ def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> 
     if any(ride.summary[key] is not None for ride in rides for key in ("cuts", "limits")):
         yield _heading("Cuts and limits", "A cut turns the motor off. A limit lowers its target.")
         yield _beside(rides, ["Kind", "Reason", "Times", "In all", "First at"], _reasons, "cuts")
+
+    yield from _settings(rides)
+
+
+def _was_raised(summary: dict[str, Any]) -> bool:
+    return bool(summary["threshold_in_force"] and summary["threshold_in_force"]["share_raised"])
+
+
+def _on_threshold(rides: Sequence[Analysis]) -> str:
+    text = "P<sub>T</sub> is drawn at its median for each m*."
+    if any(_was_raised(ride.summary) for ride in rides):
+        text += " It is the one in force, which starts, ordinary speeds and climbs raise."
+    in_force = [ride.summary["threshold_in_force"] for ride in rides]
+    if any(not own or own["share_above"] > _OFTEN for own in in_force):
+        text += (
+            " If ordinary riding lies past P<sub>T</sub>, fit the threshold to the rider with "
+            "<code>ebike-pitchfork calibrate</code>."
+        )
+    return text
+
+
+def _settings(rides: Sequence[Analysis]) -> Iterator[str]:
+    if any(ride.summary["changes"] is not None for ride in rides):
+        yield _heading("Changes on the way", "Each parameter that was set during the ride.")
+        yield _beside(rides, ["At", "Parameter", "From", "To"], _changes, "changes")
+    if any(ride.summary["parameters"] for ride in rides):
+        yield _heading(
+            "Parameters",
+            "Those that differ from the profile's, at the start. Ports and files are left out.",
+        )
+        yield _beside(rides, ["Parameter", "Value", "The profile's"], _departures, "parameters")
+        every = _beside(rides, ["Parameter", "Value"], _values, "parameters")
+        yield f"<details><summary>All parameters</summary>{every}</details>"
+
+
+def _changes(summary: dict[str, Any]) -> Rows:
+    for row in summary["changes"] or ():
+        yield _Moment(row["at_s"]), row["parameter"], in_words(row["from"]), in_words(row["to"])
+
+
+def _values(summary: dict[str, Any]) -> Rows:
+    return [(name, in_words(value)) for name, value in (summary["parameters"] or {}).items()]
+
+
+def _departures(summary: dict[str, Any]) -> Rows:
+    if summary["profile"] not in shipped():
+        return [(*row, "–") for row in _values(summary)]
+    usual = {name: in_words(value) for name, value in profile_values(summary["profile"]).items()}
+    return [(name, value, usual[name]) for name, value in _values(summary) if value != usual[name]]
 
 
 def _summary(rides: Sequence[Analysis]) -> str:
@@ -135,6 +184,14 @@ def _parameters(one: Analysis, other: Analysis) -> Iterator[str]:
 
 
 def _thresholds(summary: dict[str, Any]) -> Rows:
+    if _was_raised(summary):  # the bare curve says nothing of such a ride
+        own = summary["threshold_in_force"]
+        yield (
+            "as ridden",
+            "{low_w:.0f} to {high_w:.0f} W".format(**own),
+            f"{own['share_above']:.0%}",
+        )
+        return
     for row in summary["thresholds"]:
         yield (
             f"{row['target_ratio']:.2f}",

@@ -15,8 +15,9 @@ from ebike_pitchfork.air.samples import LABELS
 from ebike_pitchfork.control.pitchfork import equilibrium_power
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
-from ebike_pitchfork.report import decimation
+from ebike_pitchfork.report import decimation, unaided
 from ebike_pitchfork.report._stops import Folds, share_in_motion
+from ebike_pitchfork.report.in_force import thresholds_at
 from ebike_pitchfork.rides.metrics import pedalling
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.samples import Limit, Mode
@@ -26,6 +27,8 @@ from ebike_pitchfork.units import KMH
 RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
 BREATH, INK, GREY = "#cc79a7", "#1d232a", "#7d8590"
 MOST_DOTS = 6000
+_APART = 0.9
+"""Two thresholds closer than this ratio would give curves that cannot be told apart."""
 _MEANS = 240
 """How many stand for a ride whose samples would run together."""
 
@@ -53,6 +56,11 @@ class View:
         """The seconds that each point of a line is the mean of; 0 where it follows the samples."""
         crowded = len(self.ride) > 3 * _MEANS and self._places[-1] > 1200
         return float(self._places[-1]) / _MEANS if crowded else 0.0
+
+    def threshold(self, ratio: float, mode: Mode | None = None) -> float:
+        """The median P_T in force at this m*; the curve's, for a ride that does not say."""
+        known = thresholds_at(self.ride, ratio, mode)
+        return float(np.median(known)) if len(known) else self.law.threshold(ratio)
 
     def plot(self, axes: Axes, values: np.ndarray, label: str, colour: str, **style: Any) -> None:
         if not np.isfinite(values).any():
@@ -110,6 +118,8 @@ def speed(axes: Axes, view: View) -> None:
 def breathing(axes: Axes, view: View) -> None:
     label = "ventilation" if view.ride.measured_ventilation else "ventilation (an estimate)"
     view.plot(axes, view.ride["ventilation"] / LITRES_A_MINUTE, label, BREATH)
+    alone = view.ride[unaided.COLUMN] / LITRES_A_MINUTE
+    view.plot(axes, alone, "with no motor, at the same speed", INK, linestyle="--", linewidth=1.1)
     axes.set_ylabel("L/min")
 
 
@@ -146,7 +156,10 @@ def held_back(axes: Axes, view: View, reasons: Sequence[tuple[str, int, str]]) -
 
 
 def plane(axes: Axes, view: View) -> None:
-    """Motor against rider power, over the √f curve of each m* that was held for long."""
+    """Motor against rider power, over the √f curve of each m* that was held for long.
+
+    Each curve has the median threshold that was in force.
+    """
     ride = view.ride
     human, motor = ride["filtered_human_power"], ride["filtered_motor_power"]
     if not ride.has("filtered_motor_power"):
@@ -163,22 +176,33 @@ def plane(axes: Axes, view: View) -> None:
             }
             axes.plot(human[chosen], motor[chosen], "o", color=colour, **dots)
             axes.plot([], [], "o", color=colour, markersize=5, label=mode.name.lower())
-    ratios = usual_ratios(ride)
-    reach = max([_highest(human) * 1.05, *(view.law.threshold(m) + 90 for m in ratios)])
-    riders = np.linspace(0, reach, 400)
-    for ratio, dashes in zip(ratios, ("-", "--", "-.", ":"), strict=False):
-        threshold = view.law.threshold(ratio)
-        curve = [equilibrium_power(h, ratio, threshold, view.law.gamma) for h in riders]
-        label = rf"$\sqrt{{f}}$ at m* = {ratio:.2f}"
-        axes.plot(riders, curve, dashes, color=INK, linewidth=1.1, label=label)
-        knee = equilibrium_power(threshold, ratio, threshold, view.law.gamma)
-        axes.plot(threshold, knee, "D", color="white", markeredgecolor=INK, markersize=5)
-    if ratios:
-        axes.plot([], [], "D", color="white", markeredgecolor=INK, markersize=5, label="$P_T$")
+    _curves(axes, view)
     dotted = _dotted(ride, stride)
     axes.set(
         xlabel=f"Rider's power at the wheel (W){dotted}", ylabel="Motor's power at the wheel (W)"
     )
+
+
+def _curves(axes: Axes, view: View) -> None:
+    curves = []
+    for ratio, dashes in zip(usual_ratios(view.ride), ("-", "--", "-.", ":"), strict=False):
+        usual, racing = view.threshold(ratio), view.threshold(ratio, Mode.COMPETITIVE)
+        curves.append((ratio, usual, rf"$\sqrt{{f}}$ at m* = {ratio:.2f}", dashes, INK))
+        # Speed takes the allowances away, so competition meets a lower threshold than the usual.
+        if len(thresholds_at(view.ride, ratio, Mode.COMPETITIVE)) and racing < _APART * usual:
+            curves.append((ratio, racing, "the same while competing", dashes, RIVAL))
+    highest = _highest(view.ride["filtered_human_power"])
+    # A threshold that the rider never came near would squeeze the dots into a corner.
+    near = [p for ratio, p, *_ in curves if p <= max(highest, 1.1 * view.law.threshold(ratio))]
+    riders = np.linspace(0, max([highest * 1.05, *(p + 90 for p in near)]), 400)
+    for ratio, threshold, name, dashes, colour in curves:
+        curve = [equilibrium_power(h, ratio, threshold, view.law.gamma) for h in riders]
+        label = f"{name}, $P_T$ (◇) {threshold:.0f} W"
+        level = 2.1 if colour == INK else 2  # where the two coincide, the usual one shows
+        axes.plot(riders, curve, dashes, color=colour, linewidth=1.1, label=label, zorder=level)
+        if threshold <= riders[-1]:
+            knee = equilibrium_power(threshold, ratio, threshold, view.law.gamma)
+            axes.plot(threshold, knee, "D", color="white", mec=colour, markersize=5, zorder=3)
 
 
 def effort(axes: Axes, view: View) -> None:
@@ -204,8 +228,8 @@ def effort(axes: Axes, view: View) -> None:
         axes.bar(middles, heights, edges[1] * 0.9, below, color=colour, label=label)
         below = below + heights
     for ratio, dashes in zip(usual_ratios(ride), ("-", "--", "-.", ":"), strict=False):
-        label = f"$P_T$ at m* = {ratio:.2f}"
-        axes.axvline(view.law.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
+        label = f"median $P_T$ at m* = {ratio:.2f}"
+        axes.axvline(view.threshold(ratio), color=INK, linestyle=dashes, lw=1.1, label=label)
     part = f"\nThe bars count {below.sum():.0f}% of pedalling time" * bool(0 < below.sum() < 99.5)
     axes.set(xlabel=f"Rider's power at the wheel (W){part}", ylabel="Share of pedalling time (%)")
 

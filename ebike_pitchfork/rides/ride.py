@@ -18,6 +18,16 @@ UNEVEN_GAP = (10.0, 4)
 """The same, for a recorder that writes only on a change, or once a breath."""
 
 
+@dataclass(frozen=True)
+class Change:
+    """A parameter, as NODE.NAME, that took a new value `at` seconds into a ride."""
+
+    at: float
+    parameter: str
+    old: object
+    new: object
+
+
 @dataclass(frozen=True, eq=False)
 class Ride:
     """Columns of equal length, in SI units, with NaN for a missing value.
@@ -36,6 +46,8 @@ class Ride:
     """What the file's own clock read at the first sample, in s. It lines up two files."""
     ridden_through: tuple[float, ...] = ()
     """The times that end a silence in which the ride is known to have gone on. It is no gap."""
+    changes: tuple[Change, ...] | None = None
+    """Of `configuration`, on the way. None where the file cannot tell."""
 
     def __post_init__(self) -> None:
         columns = {name: np.asarray(values, float) for name, values in self.columns.items()}

@@ -38,6 +38,11 @@ def origin(summary: Mapping[str, Any]) -> str:
 def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """A label and a text for each part that the ride has."""
     coverage = summary.get("coverage", {})
+    if date := summary.get("date"):
+        zone = " UTC" if date.endswith("Z") else ", by the file's own clock"
+        yield "Date", date[:16].replace("T", " ") + zone
+    if summary.get("profile"):
+        yield "Profile", _profile(summary)
     yield "Duration", _duration(summary)
     if summary["distance_m"] is not None:
         yield "Distance", f"{summary['distance_m'] / 1000:.2f} km{_part(coverage, 'speed')}"
@@ -69,6 +74,9 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Energy", ", ".join(energies)
     if summary["tracking"]:
         yield from _tracking(summary["tracking"])
+    if threshold := summary.get("threshold_in_force"):
+        text = "median {median_w:.0f} W in force; {low_w:.0f} to {high_w:.0f} W for 90% of the time"
+        yield "Threshold", text.format(**threshold)
     if summary["competition"]:
         yield "Competitive", _competition(summary["competition"]) + _part(coverage, "mode")
     for label, name in (("Motor cut", "cut"), ("Help limited", "limit")):
@@ -105,6 +113,13 @@ def _part(coverage: Mapping[str, float], name: str, *remarks: str) -> str:
     share = coverage.get(name, 1.0)
     remarks += (f"counts {_percent(share)} of the riding time",) * (share < 0.995)
     return f" ({'; '.join(remarks)})" if remarks else ""
+
+
+def _profile(summary: Mapping[str, Any]) -> str:
+    if not summary["changes"]:
+        return summary["profile"]
+    names = dict.fromkeys(change["parameter"].partition(".")[2] for change in summary["changes"])
+    return f"{summary['profile']}; changed on the way: {', '.join(names)}"
 
 
 def _duration(summary: Mapping[str, Any]) -> str:
