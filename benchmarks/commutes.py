@@ -121,6 +121,8 @@ class Trial:
     """By law."""
     heeding: Outcome
     promised: Mapping[str, float]
+    promised_if_told: Mapping[str, float]
+    """What `plan` expects when it has the bike's true mass and drag, and not the nameplate's."""
 
     @classmethod
     def ride(cls, way: Scenario, rider: str) -> "Trial":
@@ -131,8 +133,10 @@ class Trial:
         heeding = planned[OURS]
         if heeding.tones:  # or else it would be the same ride again
             heeding = helped(with_rider(way, rider, heeds=True), **plan)
-        promised = make_plan(way.route, configured(scenario, OURS, **plan)).expected_saving
-        return cls(unaided(scenario), constant, planned, heeding, promised)
+        known = configured(scenario, OURS, **plan)
+        told = known.with_assignments([f"mass={way.bike.mass}", f"drag_area={way.bike.drag_area}"])
+        promised = (make_plan(way.route, each).expected_saving for each in (known, told))
+        return cls(unaided(scenario), constant, planned, heeding, *promised)
 
     def ways(self) -> dict[str, Outcome]:
         planned = {f"plan, {law}": outcome for law, outcome in self.planned.items()}
@@ -201,9 +205,10 @@ def print_promises(trials: Trials, commutes: Sequence[str]) -> None:
                 trial.promised[key],
                 1 - trial.planned[OURS].dose / trial.no_motor.dose,
             )
-            miss = signed(promised - saved)
-            rows.append((rider, name, percent(promised), percent(saved), miss))
+            misses = (signed(each - saved) for each in (promised, trial.promised_if_told[key]))
+            rows.append((rider, name, percent(promised), percent(saved), *misses))
     header = ("rider", "commute", "`plan` expects", "the ride saved", "difference, points")
+    header += ("given the true mass and drag",)
     print_table("The saving that `plan` expects", header, rows)
 
 
