@@ -4,6 +4,7 @@ import shutil
 from math import nan
 
 import pytest
+from rosgraph_msgs.msg import Clock
 
 from ebike_pitchfork import msg
 from ebike_pitchfork.configuration import Configuration
@@ -146,7 +147,8 @@ def test_advice_sounds_after_one_tap_and_only_in_dirty_air(graph, client_of, pag
     advice = graph.watch(msg.Advice, "advice")
     states = graph.watch(msg.PlannerState, "planner_state")
     display = graph.start_node("display", port=0)
-    graph.start_node("pollution_planner", puff_time=0.0)
+    graph.start_node("pollution_planner", puff_time=0.0, use_sim_time=True)
+    clock = graph.publisher(Clock, "/clock")
     air, powers = (
         graph.publisher(msg.AirQuality, "air_quality", 2),
         graph.publisher(msg.FilteredPower, "power", 2),
@@ -161,6 +163,7 @@ def test_advice_sounds_after_one_tap_and_only_in_dirty_air(graph, client_of, pag
             racing.header.stamp.sec += 2
             air.publish(msg.AirQuality(pm25=pm25, pm10=nan, no2=nan))
             powers.publish(racing)
+            clock.publish(Clock(clock=racing.header.stamp))
             return condition()
 
         wait_for(two_seconds, what)
@@ -176,7 +179,7 @@ def test_advice_sounds_after_one_tap_and_only_in_dirty_air(graph, client_of, pag
     page.wait_for_function("() => notes[0]?.[1].state == 'running'")
     race(3.0, lambda: racing.header.stamp.sec > 20, "the rider to be under way")
     states.clear()
-    race(3.0, lambda: len(states) > 20, "more of the planner's steps than advice takes")
+    race(3.0, lambda: len(states) > 10, "more of the planner's steps than advice takes")
     assert (len(advice), notes()) == (1, [1320])
 
     race(90.0, lambda: len(notes()) > 1, "the tone")
