@@ -4,6 +4,9 @@ import shutil
 from math import nan
 
 import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
 from rosgraph_msgs.msg import Clock
 
 from ebike_pitchfork import msg
