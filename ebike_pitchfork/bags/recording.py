@@ -16,6 +16,7 @@ TOPICS = {
     "fix": "sensor_msgs/msg/NavSatFix",
     "planner_state": "ebike_pitchfork/msg/PlannerState",
     "exposure": "ebike_pitchfork/msg/Exposure",
+    "advice": "ebike_pitchfork/msg/Advice",
     "parameters": "ebike_pitchfork/msg/NodeParameters",
     "memory": "ebike_pitchfork/msg/NodeParameters",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -175,7 +175,7 @@ def _write(plan: Plan, path: Path) -> None:
 
 
 def _describe(figures: dict[str, Any]) -> str:
-    doses = figures["estimated_dose_ug"]
+    doses, savings = figures["estimated_dose_ug"], figures["expected_saving"]
 
     def against(name: str) -> str:
         saved = 1 - doses["plan"] / doses[name] if doses[name] else 0.0
@@ -186,12 +186,20 @@ def _describe(figures: dict[str, Any]) -> str:
     lines = [
         f"Route     {route}, {figures['duration_s'] / 60:.0f} min",
         f"Battery   {figures['energy_wh']:.1f} of {figures['budget_wh']:g} Wh",
-        f"Inhaled {LABELS[figures['pollutant']]}, estimated:",
+        f"Saving    {_range(figures)} of the dose with no motor, expected in town with stops:",
+        f"          {savings['holds_speed']:.0%} if you hold your speed, "
+        f"{savings['holds_effort']:.0%} if you hold your effort, and less if you race the motor",
+        f"Inhaled {LABELS[figures['pollutant']]}, estimated at a steady speed with no stops:",
         f"  this plan          {doses['plan']:.2f} µg",
         f"  constant m* {figures['constant_ratio']:.2f}   {against('constant')}",
-        f"  no motor           {against('no_motor')}",
+        f"  no motor           {doses['no_motor']:.2f} µg",
     ]
     return "\n".join([*lines, *figures["notes"]])
+
+
+def _range(figures: dict[str, Any]) -> str:
+    ends = (f"{saving:.0%}" for saving in sorted(figures["expected_saving"].values()))
+    return " to ".join(dict.fromkeys(ends))
 
 
 def _side_by_side(figures: dict[str, Any]) -> str:
@@ -200,7 +208,7 @@ def _side_by_side(figures: dict[str, Any]) -> str:
     heads += [f"Inhaled {label}, estimated:", "  planned", "  constant m*", "  no motor"]
     others = {n: own for n, own in figures["pollutants"].items() if n != figures["pollutant"]}
     heads += [f"Inhaled {LABELS[name]}, if planned for it" for name in others]
-    columns = [heads]
+    columns = [[*heads, "Expected saving in town, with stops"]]
     for number, route in enumerate(figures["routes"]):
         doses = route["estimated_dose_ug"]
         cells = (
@@ -213,6 +221,7 @@ def _side_by_side(figures: dict[str, Any]) -> str:
             "",
             *(f"{doses[name]:.2f} µg" for name in ("plan", "constant", "no_motor")),
             *(f"{own['dose_ug'][number]:.2f} µg" for own in others.values()),
+            _range(route),
         )
         columns.append(list(cells))
     first, *widths = (max(map(len, column)) for column in columns)

@@ -21,9 +21,7 @@ SLOWEST = 1.0
 
 @dataclass(frozen=True)
 class ClimbSettings(Settings):
-    climb_aware: bool = parameter(
-        False, "Raise the threshold by the rider's share of a climb; off is the paper's law"
-    )
+    climb_aware: bool = parameter(False, "Raise the threshold by the rider's share of a climb")
     mass: float = parameter(100.0, "Rider, bike and load", unit="kg", within=(30, 400))
     drag_area: float = parameter(0.559, "C_d A of rider and bike", unit="m^2", within=(0.1, 2))
     climb_speed_kmh: float = parameter(

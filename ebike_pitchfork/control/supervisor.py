@@ -105,6 +105,9 @@ class SupervisorSettings(ClimbSettings, LawSettings):
         choices=("exact", "rk4"),
         read_only=True,
     )
+    papers_law: bool = parameter(
+        False, "The paper's plain law: no start, speed or climb raises the threshold"
+    )
 
     def start_allowance(self, kmh: float) -> float:
         """Watts by which pulling away raises P_T at this speed."""
@@ -145,6 +148,8 @@ class Supervisor:
         allowance = ratio * climb if settings.climb_aware else 0.0
         threshold = settings.threshold(ratio)
         allowance = max(allowance, self._city_allowance(threshold, power.speed))
+        if settings.papers_law:
+            allowance = 0.0
         threshold += allowance
 
         if riding:

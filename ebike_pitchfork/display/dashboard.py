@@ -8,6 +8,9 @@ from typing import Any
 from ebike_pitchfork.air.indices import INDICES
 from ebike_pitchfork.air.samples import AirQuality, Source
 from ebike_pitchfork.air.settings import PlannerSettings
+from ebike_pitchfork.control.supervisor import SupervisorSettings
+from ebike_pitchfork.display.words import advice_shown, why_threshold
+from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
 from ebike_pitchfork.samples import Cut, Limit, Mode
 from ebike_pitchfork.units import KMH
@@ -21,6 +24,7 @@ STALE_AFTER = {
     "air_quality": 10.0,
     "planner_state": 5.0,
     "exposure": 2.5,
+    "advice": 8.0,
 }
 """Seconds of silence, by topic. The slowest Cycle Analyst sends a row a second."""
 _RECORDER_SILENCE = 3.5
@@ -53,12 +57,18 @@ class Dashboard:
         self._near = False
         self._recording_trouble, self._recorder_heard = "", inf
         self._index = INDICES[PlannerSettings.air_index]
+        self._law = SupervisorSettings()
 
     def on_parameters(self, announcement: Any) -> None:
-        """The air is named by the index that the planner goes by."""
+        """The air is named by the index that the planner goes by, and the threshold by the law."""
         if announcement.node == PlannerSettings.node:
             with suppress(ValueError, LookupError, TypeError):
                 self._index = INDICES[json.loads(announcement.values)["air_index"]]
+        elif announcement.node == SupervisorSettings.node:
+            with suppress(ValueError, LookupError, TypeError, UserError):
+                values = json.loads(announcement.values)
+                speeds = {name: values[name] for name in ("start_speed_kmh", "ordinary_speed_kmh")}
+                self._law = self._law.updated(speeds)
 
     def on_sample(self, topic: str, sample: Any, now: float) -> None:
         self._latest[topic] = sample, now
@@ -93,7 +103,15 @@ class Dashboard:
             "warn_from": WARN_FROM,
             "air": air,
             "planner_reason": getattr(self.fresh("planner_state", now), "reason", ""),
+            "threshold_reason": self._threshold_reason(now),
+            "advice": self.fresh("advice", now) and advice_shown(*self._latest["advice"]),
         }
+
+    def _threshold_reason(self, now: float) -> str:
+        power, state = self.fresh("power", now), self.fresh("supervisor_state", now)
+        if not (power and state):
+            return ""
+        return why_threshold(self._law, state.climb_allowance, power.speed)
 
     def _notice(self, now: float) -> str:
         if now - self._recorder_heard > _RECORDER_SILENCE:

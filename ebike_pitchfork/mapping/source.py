@@ -77,8 +77,7 @@ def _bag(path: Path) -> Ride:
     bag = read_bag_ride(path)
     ride = bag.ride()
     sensed = {name: bag.field("air_quality", name) for name in POLLUTANTS}
-    start = bag.stamps[0] / 1e9 if len(bag) else 0.0
     notes = ride.notes
     if any(map(ride.has, POLLUTANTS)) and not bag.present("air_quality").any():
         notes += ("The air in it came from a map or a route, and not from a sensor.",)
-    return replace(ride, columns={**ride.columns, **sensed}, notes=notes, start=start)
+    return replace(ride, columns={**ride.columns, **sensed}, notes=notes)

@@ -28,6 +28,7 @@ TOPICS = {
     "air_quality": msg.AirQuality,
     "planner_state": msg.PlannerState,
     "exposure": msg.Exposure,
+    "advice": msg.Advice,
 }
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """No publisher waits for the display, or sends to it twice."""

@@ -21,6 +21,7 @@ from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.report import panels
 from ebike_pitchfork.report.panels import GREY, INK, Panel, View
+from ebike_pitchfork.report.unaided import with_unaided
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.rides.summary_text import counted, span
 
@@ -48,6 +49,7 @@ Row = tuple[Panel, float]
 
 def save_overview(ride: Ride, configuration: Configuration, path: str | Path, title: str) -> None:
     """The ride against time, beside its motor and rider power over √f. PNG, SVG or PDF."""
+    ride = with_unaided(ride, configuration)
     (view,), unit = _on_one_clock([View(ride, configuration.get(SupervisorSettings))])
     rows = _time_rows([ride], with_details=False)
     with style():
@@ -56,7 +58,7 @@ def save_overview(ride: Ride, configuration: Configuration, path: str | Path, ti
         if has_plane(ride):
             left, right = cast(Any, figure.subfigures(1, 2, width_ratios=(1.75, 1)))
             _draw(axes := right.subplots(), panels.plane, view)
-            _finish(axes, columns=2)
+            _finish(axes, columns=1)
             axes.set_xlim(left=0)
         _draw_timelines(left if has_plane(ride) else figure, rows, [view], unit)
         heading = textwrap.fill(title, 110)
@@ -94,9 +96,9 @@ def planes_svg(views: Sequence[View]) -> bytes:
                 _draw(axes, panel, view)
                 axes.tick_params(labelbottom=True)
         for axes in grid.flat:
-            _finish(axes, columns=3)
+            _finish(axes, columns=2)
             axes.set_xlim(left=0)
-        _name_columns(grid[0], views, pad=44)
+        _name_columns(grid[0], views, pad=62)
         return _svg(figure)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ebike_pitchfork.bags.channel import Table
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.rides import log
-from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.ride import Change, Ride
 from ebike_pitchfork.samples import BikeState
 
 T = TypeVar("T")
@@ -125,7 +125,18 @@ class BagRide:
                     if np.isinf(values).any():
                         values = np.where(np.isinf(values), np.nan, values)
                     columns.setdefault(column, values)
-        return Ride(self.name, self.format, columns, self.notes, self.configuration())
+        start = float(self.stamps[0]) / 1e9 if len(self) else 0.0
+        changes = tuple(self._changes(columns["time"])) if self.announcements else None
+        about = (self.notes, self.configuration(), start)
+        return Ride(self.name, self.format, columns, *about, changes=changes)
+
+    def _changes(self, time: np.ndarray) -> Iterator[Change]:
+        latest: dict[str, Mapping[str, object]] = {}
+        for told in self.announcements:
+            before, latest[told.node] = latest.get(told.node, {}), told.values
+            for name, new in told.values.items():
+                if 0 < told.row < len(time) and before.get(name, new) != new:
+                    yield Change(float(time[told.row]), f"{told.node}.{name}", before[name], new)
 
 
 def elapsed(stamps: np.ndarray) -> np.ndarray:

@@ -104,6 +104,8 @@ class ClosedLoop:
     def _plan_again(self, now: float) -> None:
         self._plan = plan = self.planner.step(now - self._planned)
         self._air, self._planned = AirQuality(plan.pm25, plan.pm10, plan.no2), now
+        if self.planner.advice and self.bike.now.heeds:
+            self.bike.rider.heed(self.planner.advice)
 
     def _control(self, state: BikeState, now: float) -> None:
         dt = self._clock.step(round(now * 1e9))
@@ -119,6 +121,7 @@ class ClosedLoop:
         self.controller.on_status(status)
         power, law, command = self.controller.step(state, ratio, dt)
         output.on_command(command, now, now)
+        self.planner.on_power(power, dt)
         self.target_power, self.limit = command.target_power, command.limit
         dose = self.exposure.step(state.human_power, self._air, dt)
         self._rows += log.row(now, state, power, law, command, status, self._air, dose)

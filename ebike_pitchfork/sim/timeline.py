@@ -73,6 +73,13 @@ class Conditions(Settings):
     help_gain: float = parameter(
         1.0, "Fault: multiplies a TSDZ2's help; 2 is a TSDZ8", within=(0, 5)
     )
+    usual_kmh: float = parameter(
+        0.0,
+        "The rider gives `power` at this speed, less when faster and more when slower; 0 is off",
+        unit="km/h",
+        within=(0, 60),
+    )
+    heeds: bool = parameter(False, "The rider eases off when advised; only `simulate` advises")
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ class Reference:
         self.bounds = np.column_stack([course.share(course.lowest), course.share(course.highest)])
         self.joules = self.demand * self.durations / assumed.efficiencies.motor_efficiency
         self._copper = assumed.efficiencies.copper_loss / max(assumed.speed_kmh / 3.6, 6 / 3.6) ** 2
+        self._idling = assumed.efficiencies.motor_drag * assumed.speed_kmh / 3.6
         self._crank = self.demand / assumed.efficiencies.crank_efficiency
         self._slope = assumed.breathing.ventilation_slope
         litres = assumed.breathing.base_ventilation / 60 * self.durations
@@ -69,8 +70,10 @@ class Reference:
 
     def _energy_and_slopes(self, shares):
         motor = (1 - shares) * self.demand
-        heat = np.maximum(self._copper * motor**2 - 0.1 * motor, 0.0)  # beyond what E_m includes
-        rise = (heat > 0) * (2 * self._copper * motor - 0.1) * self.demand * self.durations
+        heavy = bool(self._idling) & (0.1 * motor > self._idling)
+        included = 0.1 * (1 + heavy)  # the losses that E_m allows for
+        heat = np.maximum(self._copper * motor**2 + heavy * self._idling - included * motor, 0.0)
+        rise = (heat > 0) * (2 * self._copper * motor - included) * self.demand * self.durations
         return self.joules @ (1 - shares) + heat @ self.durations, -self.joules - rise
 
     def constant(self, energy):

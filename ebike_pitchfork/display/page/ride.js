@@ -53,6 +53,7 @@ export function showRide({ status, reason, values, stale, ...frame }) {
   setText(byId("status"), word);
   setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : advice);
   setText(byId("notice"), frame.notice ?? "");
+  setText(byId("why"), frame.threshold_reason ?? "");
   setText(byId("air"), frame.air);
   setText(byId("planner"), frame.planner_reason ? `Planner: ${frame.planner_reason}` : "");
   setBar(byId("effort"), {
