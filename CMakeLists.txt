@@ -40,9 +40,9 @@ function(install_entry_point name module)
 endfunction()
 
 foreach(node
-    air_sensor bike_simulator container display exposure_estimator gps_driver motor_current_loop
-    motor_driver pitchfork_supervisor pollution_planner power_filter recorder sensor_driver
-    tuning_keeper)
+    air_sensor bike_simulator container display experiment exposure_estimator gps_driver
+    heart_rate_sensor motor_current_loop motor_driver pitchfork_supervisor pollution_planner
+    power_filter recorder sensor_driver tuning_keeper)
   install_entry_point(${node} nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_entry_point(ebike-pitchfork cli.main bin lib/${PROJECT_NAME})

@@ -21,6 +21,8 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-aiohttp</exec_depend>
+  <!-- Ubuntu 22.04 has no such package, so on Humble it comes from pip. -->
+  <exec_depend condition="$ROS_DISTRO != humble">python3-bleak</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

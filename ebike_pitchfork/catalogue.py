@@ -4,12 +4,13 @@ The drivers, `doctor`, the simulator and the launch files know devices only from
 names its code as `module.name` below the package, so a process loads only the parts that it uses.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 from math import inf
 from typing import Any
 
-from ebike_pitchfork.traits import ActuatorTraits, SourceTraits
+from ebike_pitchfork.traits import VIRTUAL_EFFICIENCY, ActuatorTraits, SourceTraits
 from ebike_pitchfork.units import KMH, RPM
 
 
@@ -32,6 +33,10 @@ class Device:
     """How `doctor` hears it, where that is not by a serial port."""
     shares_port: bool = False
     """It carries the source's rows too, so both drivers may be given one port."""
+    suits: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Parameters, by node, that choosing it lays over the profile. A user's own files win."""
+    needs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Those that it is wrong without, so they win over a file that was written for a bike."""
 
     @property
     def both_ends(self) -> bool:
@@ -126,6 +131,36 @@ DEVICES = {
             weakness="if the host stops, a TSDZ2 keeps the last multiplier for 1 s, and then "
             "gives no help until it is switched off and on",
         ),
+    ),
+    "trainer": Device(
+        "a smart trainer",
+        settings="devices.trainer.settings.TrainerSettings",
+        wire="devices.trainer.wire.Trainer",
+        check="checkup.bluetooth.check_trainer",
+        far_end="sim.trainer_end.TrainerEnd",
+        listen="checkup.bluetooth.listen_to_trainer",
+        source=SourceTraits(
+            steps={"speed": 0.01 * KMH, "cadence": 0.5 * RPM, "human_power": 1.0}, rates=(1, 4)
+        ),
+        actuator=ActuatorTraits(
+            feedback_timeout=3.5, commands="watts", safe_state="a low brake", virtual=True
+        ),
+        # With a shorter lag, a rider who holds a speed swings against the trainer's delay.
+        suits={"power_filter": {"human_time_constant": 3.0}},
+        needs={
+            "power_filter": {
+                "motor_efficiency": VIRTUAL_EFFICIENCY,
+                "crank_efficiency": 1.0,
+                "copper_loss": 0.0,
+                "motor_drag": 0.0,
+                "stroke_average": False,
+            },
+            "motor_current_loop": {
+                "rated_efficiency": VIRTUAL_EFFICIENCY,
+                "battery_low": 33.0,
+                "battery_empty": 30.5,
+            },
+        },
     ),
 }
 SOURCES = {name: device.source for name, device in DEVICES.items() if device.source}

@@ -29,6 +29,8 @@ NODES = {
     "motor_driver": "devices.settings.MotorSettings",
     "air_sensor": "devices.air_sensors.AirSensorSettings",
     "gps_driver": "devices.nmea.GpsSettings",
+    "heart_rate_sensor": "devices.heart_rate.StrapSettings",
+    "experiment": "sim.settings.ExperimentSettings",
     "pollution_planner": "air.settings.PlannerSettings",
     "exposure_estimator": "air.exposure.ExposureSettings",
     "bike_simulator": "sim.settings.SimulatorSettings",
@@ -49,10 +51,12 @@ FOLLOWERS = {
     ("motor_current_loop", "rated_efficiency"): ("motor_driver", "guard_efficiency"),
     ("power_filter", "copper_loss"): ("motor_current_loop", "model_copper_loss"),
     ("power_filter", "motor_drag"): ("motor_current_loop", "model_motor_drag"),
+    ("pitchfork_supervisor", "mass"): ("motor_driver", "virtual_mass"),
+    ("pitchfork_supervisor", "drag_area"): ("motor_driver", "virtual_drag_area"),
 }
 """Facts that two nodes need. Whatever sets the first sets the second too, unless it names both.
 
-All are read-only, so no node depends on what another says while riding.
+All that follow are read-only, so no node depends on what another says while riding.
 """
 
 
@@ -112,6 +116,17 @@ class Configuration:
         if name.lower() not in profiles:
             raise UserError(f"unknown profile '{name}'; {did_you_mean(name, profiles)}")
         return self.with_file(profiles[name.lower()])
+
+    def suited_to(self, protocol: str | None) -> "Configuration":
+        """With the values that suit this motor link. It comes before a user's own files."""
+        device = DEVICES.get((protocol or "").strip().lower())
+        return self.updated(device.suits) if device else self
+
+    def with_protocol(self, protocol: str | None) -> "Configuration":
+        """On this motor link, if one is named, and with what the link in use needs."""
+        chosen = self.updated({"motor_driver": {"protocol": protocol}} if protocol else {})
+        device = DEVICES.get(chosen.values.get("motor_driver", {}).get("protocol", ""))
+        return chosen.updated(device.needs) if device else chosen
 
     def with_assignments(self, assignments: Iterable[str]) -> "Configuration":
         """Apply `kappa=4` or `motor_driver.baud=9600`, as typed after --set."""

@@ -9,6 +9,8 @@ ACTUATOR_KINDS = (*THROTTLE_KINDS, "watts", "multiplier")
 """What a command may set. Each has a loop of its own in `control.actuators`."""
 FULL_WATTS = 3000.0
 """What a command of 1 asks of an actuator that takes watts. No profile allows more."""
+VIRTUAL_VOLTS, VIRTUAL_EFFICIENCY = 36.0, 0.8
+"""A virtual motor's rows show its help as a battery would, so the chain needs no other path."""
 FULL_MULTIPLE = 0.93 * 255 / 50
 """Battery watts for each of the rider's, which a command of 1 asks of a multiplier."""
 DEAD_BAND_STEPS, USUAL_TORQUE_STEP = 6, 0.67

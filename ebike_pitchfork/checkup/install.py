@@ -12,6 +12,7 @@ from ebike_pitchfork.libraries import install_line
 ROS_MODULES = ("rclpy", "diagnostic_msgs.msg", "sensor_msgs.msg", "std_msgs.msg", "std_srvs.srv")
 DESK_LIBRARIES = (
     "aiohttp",
+    "bleak",
     "fitdecode",
     "matplotlib",
     "mcap",

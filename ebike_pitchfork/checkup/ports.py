@@ -25,6 +25,7 @@ PORTS = {
 
 def examine_ports(configuration: Configuration, seconds: float) -> Iterator[tuple[str, Finding]]:
     actuator = DEVICES[configuration.get(MotorSettings).protocol]
+    virtual = bool(actuator.actuator and actuator.actuator.virtual)
     owners: dict[Path, str] = {}
     hearings: dict[str, Future[Capture]] = {}
     with ThreadPoolExecutor(len(PORTS)) as pool:
@@ -46,11 +47,12 @@ def examine_ports(configuration: Configuration, seconds: float) -> Iterator[tupl
                 yield f"{name} port", Finding(FAIL, f"it is also the {owner} port", remedy)
     for name, hearing in hearings.items():
         capture, check = hearing.result(), PORTS[name][1]
+        subject = "trainer" if name == "motor" and virtual else f"{name} port"
         if capture.problem:
             cause, _, remedy = capture.problem.rpartition("; ")
-            yield f"{name} port", Finding(FAIL, cause, remedy)
+            yield subject, Finding(FAIL, cause, remedy)
         else:
-            yield from ((f"{name} port", finding) for finding in check(capture, configuration))
+            yield from ((subject, finding) for finding in check(capture, configuration))
 
 
 def _listener(name: str, settings: Any) -> Callable[..., Capture]:

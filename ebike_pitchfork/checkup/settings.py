@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ebike_pitchfork.air.planner import Planner, PlannerSettings
-from ebike_pitchfork.catalogue import DEVICES
+from ebike_pitchfork.catalogue import ACTUATORS, DEVICES
 from ebike_pitchfork.checkup.finding import FAIL, OK, WARN, Finding
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.current_loop import LoopSettings
@@ -24,7 +24,7 @@ def check_settings(configuration: Configuration) -> Iterator[Finding]:
         f"help up to {loop.speed_limit_kmh:g} km/h, {loop.continuous_power:g} W continuous, "
         f"{loop.peak_power:g} W peak and {loop.max_current:g} A, over the {motor.protocol} link",
     )
-    if loop.speed_limit_kmh > FASTEST_CLASS_KMH:
+    if loop.speed_limit_kmh > FASTEST_CLASS_KMH and not ACTUATORS[motor.protocol].virtual:
         yield Finding(WARN, "these limits are for a trainer", "on the road, choose another profile")
     if motor.cut_speed_kmh <= loop.speed_limit_kmh:
         yield Finding(

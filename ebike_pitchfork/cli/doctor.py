@@ -4,21 +4,30 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from ebike_pitchfork.checkup.bluetooth import check_strap
 from ebike_pitchfork.checkup.card import check_card
 from ebike_pitchfork.checkup.finding import FAIL, WARN, Finding
 from ebike_pitchfork.checkup.install import check_install
 from ebike_pitchfork.checkup.ports import PORTS, examine_ports
 from ebike_pitchfork.checkup.settings import check_settings
 from ebike_pitchfork.cli import options
+from ebike_pitchfork.devices.heart_rate import StrapSettings
 from ebike_pitchfork.devices.settings import PROTOCOLS, MotorSettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.findings import check_network, check_tuning
-from ebike_pitchfork.ros.graph import with_ports, with_state_files
+from ebike_pitchfork.ros.graph import (
+    is_virtual,
+    trainer_base,
+    with_ports,
+    with_state_files,
+    with_strap,
+)
 
 Report = Iterator[tuple[str, Finding]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_bluetooth_options(parser)
     for name in PORTS:
         parser.add_argument(f"--{name}-port", metavar="PORT", default="", help="a serial port")
     parser.add_argument("--protocol", choices=PROTOCOLS, help="the motor link (default: bridge)")
@@ -37,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """1 where a check fails. Warnings leave the status at 0."""
     checks = []
-    for subject, finding in _examine(arguments):
+    for subject, finding in _examine(options.with_bluetooth(arguments)):
         checks.append({"subject": subject, **asdict(finding)})
         if not arguments.json:
             remedy = f"\n{'':19}→ {finding.remedy}" if finding.remedy else ""
@@ -54,15 +63,20 @@ def _examine(arguments: argparse.Namespace) -> Report:
     yield from (("install", finding) for finding in check_install())
     yield from (("network", finding) for finding in check_network())
     try:
-        configuration = options.configuration_from(arguments)
+        base = trainer_base(None) if arguments.protocol == "trainer" else None
+        configuration = options.configuration_from(arguments, base)
     except UserError as error:
         yield "config", Finding(FAIL, str(error), "mend that first; the ports were not checked")
         return
     configuration = with_ports(configuration, *(getattr(arguments, f"{p}_port") for p in PORTS))
-    if arguments.protocol:
-        configuration = configuration.updated({"motor_driver": {"protocol": arguments.protocol}})
+    configuration = with_strap(configuration, arguments.heart_rate).with_protocol(
+        arguments.protocol
+    )
     kept = with_state_files(configuration, arguments.namespace)
     yield from (("config", finding) for finding in check_settings(kept))
-    yield from (("card", finding) for finding in check_card(kept.get(MotorSettings).fault_file))
+    if not is_virtual(configuration):
+        yield from (("card", finding) for finding in check_card(kept.get(MotorSettings).fault_file))
     yield from (("tuning", finding) for finding in check_tuning(configuration, arguments.namespace))
     yield from examine_ports(configuration, arguments.duration)
+    if strap := configuration.get(StrapSettings).strap:
+        yield from (("heart rate", finding) for finding in check_strap(strap, arguments.duration))

@@ -13,13 +13,14 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.libraries import install_line
 
 COMMANDS = {
-    "run": "run the live graph in one process, on a bike or the simulator",
+    "run": "run the live graph in one process, on a trainer, a bike or the simulator",
     "simulate": "ride a scenario or a recorded ride in closed loop, without ROS",
     "replay": "run a recorded ride through the controller again",
     "report": "summarise a ride and write a page of pictures",
     "calibrate": "fit parameters to rides, or a TSDZ2's torque sensor to a hung weight",
     "map": "make a pollution map from your own rides",
     "plan": "spend a battery along a route where it saves the most dose",
+    "scan": "list the Bluetooth trainers and heart-rate straps nearby",
     "doctor": "check the installation, the configuration and the wiring",
     "reset": "clear a latched fault, once its cause is mended",
 }

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ebike_pitchfork.configuration import DEFAULT_PROFILE, Configuration
+from ebike_pitchfork.errors import UserError
 
 
 def number(low: float, high: float) -> Callable[[str], float]:
@@ -53,6 +54,31 @@ def add_configuration_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_bluetooth_options(parser: argparse.ArgumentParser) -> None:
+    by_name = "by its Bluetooth name or address (see scan)"
+    parser.add_argument("--trainer", metavar="NAME", help=f"a smart trainer, {by_name}")
+    parser.add_argument("--heart-rate", metavar="NAME", help=f"a heart-rate strap, {by_name}")
+
+
+def with_bluetooth(arguments: argparse.Namespace) -> argparse.Namespace:
+    """A copy in which --trainer is spelt out as the motor link that it stands for."""
+    arguments = argparse.Namespace(**{"trainer": None, "heart_rate": None, **vars(arguments)})
+    for option, name in (("--trainer", arguments.trainer), ("--heart-rate", arguments.heart_rate)):
+        if name is not None and not name.strip():
+            raise UserError(f"{option} needs a name; ebike-pitchfork scan lists them")
+    if arguments.trainer:
+        if (
+            arguments.sensor_port
+            or arguments.motor_port
+            or arguments.protocol not in (None, "trainer")
+        ):
+            raise UserError(
+                "--trainer is both sensors and motor; leave out their ports and protocol"
+            )
+        arguments.protocol, arguments.motor_port = "trainer", arguments.trainer
+    return arguments
+
+
 def configuration_from(
     arguments: argparse.Namespace, base: Configuration | None = None
 ) -> Configuration:
@@ -60,6 +86,7 @@ def configuration_from(
     configuration = Configuration().with_profile(DEFAULT_PROFILE) if base is None else base
     if arguments.profile:
         configuration = configuration.with_profile(arguments.profile)
+    configuration = configuration.suited_to(getattr(arguments, "protocol", None))
     for path in arguments.config:
         configuration = configuration.with_files(str(path), getattr(arguments, "namespace", ""))
     return configuration.with_assignments(arguments.set)

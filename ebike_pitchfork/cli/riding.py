@@ -13,7 +13,7 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.resources import shipped
 from ebike_pitchfork.rides.metrics import format_summary, summarise
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.ros.graph import with_fixed_ratio
+from ebike_pitchfork.ros.graph import trainer_base, with_fixed_ratio
 from ebike_pitchfork.sim.fleet import fleet_bike
 from ebike_pitchfork.sim.scenario import LONGEST, Scenario, load_scenario
 
@@ -51,9 +51,9 @@ def scenario_from(arguments: argparse.Namespace, source: str) -> Scenario:
 
 def configuration_from(arguments: argparse.Namespace, scenario: Scenario | None) -> Configuration:
     base = scenario.configuration() if scenario else None
-    configuration = options.configuration_from(arguments, base)
-    if arguments.protocol:
-        configuration = configuration.updated({"motor_driver": {"protocol": arguments.protocol}})
+    if arguments.protocol == "trainer":
+        base = trainer_base(scenario)
+    configuration = options.configuration_from(arguments, base).with_protocol(arguments.protocol)
     if arguments.target_ratio is not None:
         configuration = with_fixed_ratio(configuration, arguments.target_ratio)
     return configuration

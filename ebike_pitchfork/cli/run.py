@@ -28,6 +28,7 @@ from ebike_pitchfork.ros.tuning_board import Tuning, new_board
 from ebike_pitchfork.sim.scenario import Scenario
 
 PORTS = ("sensor", "motor", "air", "gps")
+_SCRIPTED = ("bike_simulator", "experiment")
 MOST_ROWS = 1_000_000
 """The closing summary covers this many samples: 27 hours at 10 Hz."""
 
@@ -39,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const="demo",
         help="ride the simulator: a scenario's name (default: demo), or a scenario or ride file",
+    )
+    options.add_bluetooth_options(parser)
+    parser.add_argument(
+        "--experiment",
+        metavar="SCENARIO",
+        help="on a trainer, be led through a scenario: a shipped one's name, or a file",
     )
     for name in PORTS:
         parser.add_argument(f"--{name}-port", metavar="PORT", default="", help="a serial port")
@@ -63,7 +70,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """1 where a part of the recording was lost."""
     namespace = graphs.check_namespace(arguments.namespace)
-    scenario = riding.scenario_from(arguments, arguments.sim) if arguments.sim else None
+    arguments = _settled(arguments)
+    source = arguments.sim or arguments.experiment
+    scenario = riding.scenario_from(arguments, source) if source else None
     os.environ.update(dds_environment(arguments.open_network))
     with scratch_folder() as name:
         folder = Path(name)
@@ -79,8 +88,9 @@ def run(arguments: argparse.Namespace) -> int:
             with _display(ros_arguments) if "display" in graph.nodes else nullcontext():
                 lost = _ride(graph, scenario, ros_arguments, arguments.duration, rows)
             rows.seek(0)
-            kind = "live simulation" if scenario else "live"
-            title = f"{scenario.title} (simulated, live graph)" if scenario else "Ride"
+            kind = "live simulation" if arguments.sim else "live"
+            title = scenario.title if scenario else "Ride"
+            title += " (simulated, live graph)" if arguments.sim else ""
             name = scenario.name if scenario else "ride"
             ride = log.ride_of(
                 rows.read(MOST_ROWS * log.ROW_BYTES), name, kind, graph.configuration
@@ -94,21 +104,40 @@ def run(arguments: argparse.Namespace) -> int:
     return int(lost)
 
 
+def _settled(arguments: argparse.Namespace) -> argparse.Namespace:
+    """With the protocol and the ports that the trainer's options stand for."""
+    arguments = options.with_bluetooth(arguments)
+    arguments.experiment = experiment = getattr(arguments, "experiment", None)
+    if arguments.sim and arguments.trainer:
+        raise UserError("--sim brings its own trainer: leave out --trainer, add --protocol trainer")
+    if experiment and arguments.sim:
+        if arguments.sim not in ("demo", experiment) or arguments.protocol not in (None, "trainer"):
+            raise UserError("--sim --experiment rides that one scenario on the simulated trainer")
+        arguments.sim, arguments.protocol = experiment, "trainer"
+    elif experiment and arguments.protocol != "trainer":
+        raise UserError("--experiment is ridden on a trainer; add --trainer NAME, or --sim")
+    return arguments
+
+
 def _graph(arguments: argparse.Namespace, scenario: Scenario | None, folder: Path) -> graphs.Graph:
     configuration = riding.configuration_from(arguments, scenario)
+    configuration = graphs.with_strap(configuration, arguments.heart_rate)
     ports = [getattr(arguments, f"{name}_port") for name in PORTS]
-    if scenario and any(ports):
+    if arguments.sim and any(ports):
         raise UserError("--sim brings its own ports; leave out --sim or the ports")
-    if not scenario and getattr(arguments, "bike", None):
+    if not arguments.sim and getattr(arguments, "bike", None):
         raise UserError("--bike names a simulated bike; add --sim, or describe yours with --config")
-    if scenario:
+    if scenario and arguments.sim:
         graph = graphs.simulated_graph(configuration, scenario, arguments.sim, folder)
     else:
         configuration = graphs.with_state_files(configuration, arguments.namespace)
         try:
             graph = graphs.bike_graph(graphs.with_ports(configuration, *ports))
         except UserError as error:
-            raise UserError(f"{error} (use --sensor-port and --motor-port, or --sim)") from None
+            ways = "--trainer, or --sensor-port and --motor-port, or --sim"
+            raise UserError(f"{error} (use {ways})") from None
+        if scenario:
+            graph = graphs.with_experiment(graph, scenario, arguments.experiment, folder)
     if arguments.record:
         graph = graph.plus("recorder", directory=arguments.record)
     if arguments.display is not None:
@@ -134,7 +163,7 @@ def _say(text: str, end: str = "\n") -> None:
 def _factory(node: str, scenario: Scenario | None) -> Callable[[], Any]:
     from ebike_pitchfork.ros.runner import node_type
 
-    return partial(node_type(node), scenario) if node == "bike_simulator" else node_type(node)
+    return partial(node_type(node), scenario) if node in _SCRIPTED else node_type(node)
 
 
 def _ride(
@@ -150,10 +179,11 @@ def _ride(
 
     nodes = [node for node in graph.nodes if node != "display"]
     factories = [MonitorNode, *(_factory(node, scenario) for node in nodes)]
-    duration = duration or (scenario.duration if scenario else inf)
+    # An experiment keeps its own time, which waits for the rider.
+    duration = duration or (scenario.duration if scenario and "experiment" not in nodes else inf)
     with running(factories, ros_arguments) as session, _status_line() as show:
         monitor, *started = session.nodes
-        simulator = dict(zip(nodes, started, strict=True)).get("bike_simulator")
+        simulator, leader = map(dict(zip(nodes, started, strict=True)).get, _SCRIPTED)
         start = time.monotonic()
         while session.wait(0.2):
             elapsed = time.monotonic() - start
@@ -162,7 +192,8 @@ def _ride(
                 while monitor.rows:
                     rows.seek(-(rows.tell() % log.ROW_BYTES), os.SEEK_CUR)  # over a torn row
                     rows.write(monitor.rows.popleft())
-            if elapsed >= duration or (simulator and simulator.bike.arrived):
+            arrived = simulator and simulator.bike.arrived
+            if elapsed >= duration or arrived or (leader and leader.experiment.finished):
                 break
     return session.lost_data
 

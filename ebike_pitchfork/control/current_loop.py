@@ -224,7 +224,7 @@ class CurrentLoop:
             self._limiter.ramp_from(max(self._wheel_power * (not waiting), _RAMP_FOOT))
         self._searched = self._searched + dt if waiting else 0.0
         if phase is Phase.SATURATED:
-            return throttle, Limit.FULL_THROTTLE
+            return throttle, self.actuator.saturation
         return throttle, limit or short or _PHASE_LIMITS.get(phase, Limit.NONE)
 
     def _baseline(

@@ -40,6 +40,7 @@ class MotorOutput:
     def poll(self, now: float, connected: bool) -> bytes:
         """The bytes to write now."""
         self.throttle, self.cut = self.safety.decide(now, connected)
+        self.protocol.cut = self.cut
         return self.protocol.send(self.throttle, now)
 
     def status(self) -> MotorStatus:

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from ebike_pitchfork.catalogue import ACTUATORS, DEFAULT_ACTUATOR, DEFAULT_SOURCE, SOURCES
 from ebike_pitchfork.devices.cycle_analyst import AnalystSettings
 from ebike_pitchfork.devices.throttle import ThrottleSettings
+from ebike_pitchfork.devices.trainer.settings import TrainerSettings
 from ebike_pitchfork.devices.tsdz2.settings import Tsdz2Settings
 from ebike_pitchfork.parameters import Settings, parameter
 from ebike_pitchfork.safety.power_guard import GuardSettings
@@ -36,7 +37,9 @@ class SensorSettings(AnalystSettings, _SensorLinkSettings):
 
 @dataclass(frozen=True)
 class MotorLinkSettings(Settings):
-    port: str = parameter("", "The motor link's serial port", read_only=True)
+    port: str = parameter(
+        "", "The motor link's serial port, or a trainer's Bluetooth name", read_only=True
+    )
     baud: int = parameter(
         0,
         "Its rate; 0 is the protocol's own",
@@ -70,6 +73,6 @@ class MotorLinkSettings(Settings):
 
 @dataclass(frozen=True)
 class MotorSettings(
-    Tsdz2Settings, GuardSettings, ThrottleSettings, GateSettings, MotorLinkSettings
+    TrainerSettings, Tsdz2Settings, GuardSettings, ThrottleSettings, GateSettings, MotorLinkSettings
 ):
     node = "motor_driver"

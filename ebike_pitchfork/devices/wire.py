@@ -6,7 +6,7 @@ from math import inf, isinf
 from typing import Any, ClassVar, Protocol
 
 from ebike_pitchfork.safety.rules import Feedback
-from ebike_pitchfork.samples import BikeState
+from ebike_pitchfork.samples import BikeState, Cut
 from ebike_pitchfork.traits import ActuatorTraits
 
 _TICK = 0.022
@@ -73,6 +73,8 @@ class MotorWire:
     """What `doctor` sends to make it speak. It changes nothing in the device."""
     farewell_pauses: tuple[float, ...] = ()
     """Seconds after each of which the farewell is said again, for a device that may miss it."""
+    cut = Cut.STARTING
+    """Why the safety layer allows no help, for a device whose safe state is more than that."""
     _sent, _sent_time = 0.0, -inf
 
     @classmethod
@@ -88,6 +90,12 @@ class MotorWire:
 
     def restart(self) -> None:
         """The link was broken, so a half-read frame must be forgotten."""
+
+    def retune(self, settings: Any) -> None:
+        """A live parameter has changed."""
+
+    def on_road(self, grade: float, now: float) -> None:
+        """The grade that an experiment sets, or NaN. Only a virtual road can follow it."""
 
     def send(self, throttle: float, now: float) -> bytes:
         """The bytes to write now: at once on any change, and else often enough to keep alive."""

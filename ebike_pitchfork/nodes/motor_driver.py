@@ -69,6 +69,8 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         if DEVICES[self.settings.protocol].both_ends:  # sensor_driver passes these on
             rows = self.create_publisher(msg.BikeState, "link_rows", QUEUE)
             self._rows = Outlet(rows, new_frame_id(self.settings.bike_id))
+        if self._output.protocol.traits.virtual:
+            self.create_subscription(msg.ExperimentState, "experiment_state", self._on_road, QUEUE)
         self._link = self._output.protocol.link(
             self.settings.port, self.settings.baud, self._on_data
         )
@@ -125,6 +127,10 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
                 self._output.on_command(asked, stamp, now)
         self._drive()
 
+    def _on_road(self, experiment: msg.ExperimentState) -> None:
+        with self._lock:
+            self._output.protocol.on_road(experiment.grade, time.monotonic())
+
     def _drive(self, repeat_after: float = inf) -> None:
         """Write to the port, and then tell of a change. Only the link's thread repeats itself."""
         output = self._output
@@ -174,8 +180,10 @@ class MotorDriverNode(SettingsNode[MotorSettings]):
         self._advice = advice
 
     def health(self) -> Health:
-        output = self._output
+        output, retuned = self._output, self.take_up_settings(self.now())
         with self._lock:
+            if retuned:
+                output.protocol.retune(self.settings)
             if not self._closed:
                 self._disk.submit(self._rating_file.keep, output.guard.average_power, time.time())
                 if self._disk_problem or self._fault_file.fault != output.gate.latched:

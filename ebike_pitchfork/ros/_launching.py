@@ -81,10 +81,10 @@ def configured(arguments: Arguments, base: Configuration) -> Configuration:
     """`base`, then the arguments profile, config, protocol, tuning_file and target_ratio."""
     if profile := arguments.get("profile"):
         base = base.with_profile(profile)
+    base = base.suited_to(arguments.get("protocol"))
     if path := arguments.get("config"):
         base = base.with_files(path, arguments.get("namespace", ""))
-    if protocol := arguments.get("protocol"):
-        base = base.updated({"motor_driver": {"protocol": protocol}})
+    base = base.with_protocol(arguments.get("protocol"))
     if path := arguments.get("tuning_file"):
         base = base.updated({"tuning_keeper": {"tuning_file": path}})
     if ratio := arguments.get("target_ratio"):

@@ -14,7 +14,15 @@ MOST_FALSE_STARTS = 5
 STEADY_BEATS = 3
 """A node that fails on its first message, or at its first report, has sent fewer."""
 _DISPENSABLE = frozenset(
-    ("air_sensor", "display", "exposure_estimator", "gps_driver", "recorder", "tuning_keeper")
+    (
+        "air_sensor",
+        "display",
+        "exposure_estimator",
+        "gps_driver",
+        "heart_rate_sensor",
+        "recorder",
+        "tuning_keeper",
+    )
 )
 """Help goes on without these, so they are tried again for as long as the ride lasts."""
 _PROMPT_DELAY, _PATIENT_DELAY = 0.2, 2.0

@@ -86,7 +86,12 @@ def state_folder(namespace: str = "") -> Path:
 
 
 def with_state_files(configuration: Configuration, namespace: str) -> Configuration:
-    """A latched fault and what the loop learns outlive a power cut, unless a place was chosen."""
+    """A latched fault and what the loop learns outlive a power cut, unless a place was chosen.
+
+    A virtual motor has neither, and leaves a bike's alone.
+    """
+    if is_virtual(configuration):
+        return configuration.updated({node: {name: ""} for node, name, _ in _STATE_FILES})
     for node, name, file in _STATE_FILES:
         if _value(configuration, node, name) is None:
             place = str(state_folder(namespace) / file)
@@ -102,6 +107,38 @@ def with_ports(
     return configuration.updated({node: {"port": port} for node, port in ports.items() if port})
 
 
+def with_strap(configuration: Configuration, name: str) -> Configuration:
+    return configuration.updated({"heart_rate_sensor": {"strap": name}} if name else {})
+
+
+def is_virtual(configuration: Configuration) -> bool:
+    actuator = _actuator(configuration).actuator
+    return bool(actuator and actuator.virtual)
+
+
+def trainer_base(scenario: "Scenario | None") -> Configuration:
+    """What a user's options are laid over on a trainer: the paper's law, in any scenario."""
+    base = Configuration().with_profile("trainer")
+    return base.updated(scenario.parameters) if scenario else base
+
+
+def with_experiment(graph: Graph, scenario: "Scenario", source: str, folder: Path) -> Graph:
+    """Led through a scenario, which takes the planner's place where it sets m* itself."""
+    scripted = scenario.sets("target_ratio")
+    replaced = {
+        "pollution_planner": scripted,
+        "air_sensor": scenario.sets("pm25"),
+        "gps_driver": bool(scenario.route),
+    }
+    graph = replace(graph, nodes=tuple(node for node in graph.nodes if not replaced.get(node)))
+    return graph.plus(
+        "experiment",
+        script=_absolute(source),
+        sets_target_ratio=scripted,
+        progress_file=str(folder / "progress"),
+    )
+
+
 def with_fixed_ratio(configuration: Configuration, ratio: float) -> Configuration:
     from ebike_pitchfork.control.supervisor import SupervisorSettings
 
@@ -112,34 +149,41 @@ def with_fixed_ratio(configuration: Configuration, ratio: float) -> Configuratio
 
 
 def bike_graph(configuration: Configuration) -> Graph:
-    """The air sensor and the GPS run where they have a port."""
+    """The air sensor and the GPS run where they have a port, and the strap where it is named."""
     sensor, motor = (_value(configuration, n, "port") for n in ("sensor_driver", "motor_driver"))
     actuator = _actuator(configuration)
     if actuator.both_ends and sensor:
         raise UserError(f"{actuator.title} gives the rows itself, so leave out the sensor port")
     if not (sensor or actuator.both_ends):
         raise UserError("no sensor port is given")
+    if not motor and is_virtual(configuration):
+        raise UserError("no trainer is named; ebike-pitchfork scan lists the names")
     if not motor:
         raise UserError("no motor port is given")
     if sensor and Path(sensor).resolve() == Path(motor).resolve() and not actuator.shares_port:
         raise UserError("the sensors and the motor can share a port only with the paper protocol")
     extras = [node for node in ("air_sensor", "gps_driver") if _value(configuration, node, "port")]
+    extras += ["heart_rate_sensor"] if _value(configuration, "heart_rate_sensor", "strap") else []
     return Graph((*CONTROLLER, *extras, "sensor_driver", "motor_driver"), configuration)
 
 
 def simulated_graph(
     configuration: Configuration, scenario: "Scenario", source: str, folder: Path
 ) -> Graph:
-    """The same drivers, on the simulator's ports in `folder`. No real port is ever opened."""
+    """The same drivers, on the simulator's ports in `folder`. No real port is ever opened.
+
+    On a trainer the scenario is ridden as an experiment, which sets the road, the air and m*.
+    """
     protocol = _value(configuration, "motor_driver", "protocol") or DEFAULT_ACTUATOR
     actuator = _actuator(configuration)
+    led = is_virtual(configuration)
     ports = {
         "sensor": "" if actuator.both_ends else str(folder / "sensors"),
         "motor": str(folder / ("sensors" if actuator.shares_port else "motor")),
-        "air": str(folder / "air") if scenario.sets("pm25") else "",
-        "gps": str(folder / "gps") if scenario.route else "",
+        "air": str(folder / "air") if scenario.sets("pm25") and not led else "",
+        "gps": str(folder / "gps") if scenario.route and not led else "",
     }
-    scripted = scenario.sets("target_ratio")
+    scripted = scenario.sets("target_ratio") and not led
     configuration = with_ports(configuration, motor=ports["motor"]).updated(
         {
             "sensor_driver": {
@@ -152,7 +196,7 @@ def simulated_graph(
             "air_sensor": {"port": ports["air"], "warm_up": 0.0},
             "gps_driver": {"port": ports["gps"]},
             "bike_simulator": {
-                "scenario": str(Path(source).absolute()) if Path(source).exists() else source,
+                "scenario": _absolute(source),
                 **{f"{name}_port": port for name, port in ports.items()},
                 "motor_protocol": protocol,
                 "air_model": _value(configuration, "air_sensor", "model") or "pms5003",
@@ -162,7 +206,13 @@ def simulated_graph(
     )
     nodes = bike_graph(configuration).nodes
     nodes = tuple(node for node in nodes if not (scripted and node == "pollution_planner"))
-    return Graph(("bike_simulator", *nodes), configuration)
+    graph = Graph(("bike_simulator", *nodes), configuration)
+    return with_experiment(graph, scenario, source, folder) if led else graph
+
+
+def _absolute(source: str) -> str:
+    """A scenario's name, or its file wherever a node is started."""
+    return str(Path(source).absolute()) if Path(source).exists() else source
 
 
 def _actuator(configuration: Configuration) -> Device:

@@ -10,7 +10,7 @@ from ebike_pitchfork.durable import write_durably
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.files.yaml_file import read_yaml
 from ebike_pitchfork.parameters import Settings, parameter
-from ebike_pitchfork.ros.graph import Graph, state_folder, with_fixed_ratio
+from ebike_pitchfork.ros.graph import Graph, is_virtual, state_folder, with_fixed_ratio
 from ebike_pitchfork.ros.preflight import check_planner
 from ebike_pitchfork.ros.scratch import memory_file
 from ebike_pitchfork.ros.tuning_board import Tuning
@@ -59,7 +59,8 @@ def with_kept_tuning(
     given = graph.configuration.values.get(KeeperSettings.node, {}).get("tuning_file")
     if given is None:
         simulated = "bike_simulator" in graph.nodes
-        given = "" if simulated else str(state_folder(namespace) / "tuning.yaml")
+        name = "trainer_tuning.yaml" if is_virtual(graph.configuration) else "tuning.yaml"
+        given = "" if simulated else str(state_folder(namespace) / name)
     graph = graph.plus(KeeperSettings.node, tuning_file=given)
     configuration, tuned = graph.configuration, {}
     try:

@@ -15,7 +15,7 @@ _REMEDIES = {
 }
 _TOLD_BY_THE_DEVICE = (
     *(Cut.NO_TIMEOUT, Cut.UNKNOWN_FIRMWARE),
-    *(Cut.MOTOR_LOCKED, Cut.MOTOR_ERROR, Cut.TORQUE_ZERO),
+    *(Cut.MOTOR_LOCKED, Cut.MOTOR_ERROR, Cut.TORQUE_ZERO, Cut.NO_SIMULATION),
 )
 _HOW_TO_RESET = "mend it, then run ebike-pitchfork reset or call motor_driver/reset_fault"
 

@@ -8,12 +8,13 @@ from ebike_pitchfork.bags.recording import RecorderSettings
 from ebike_pitchfork.bags.writer import check_recordable
 from ebike_pitchfork.checkup.card import LATCH_REMEDY
 from ebike_pitchfork.configuration import Configuration
+from ebike_pitchfork.devices.bluetooth.link import check_library
 from ebike_pitchfork.devices.settings import MotorSettings
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.durable import reserve_room
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.libraries import install_line
-from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE, Graph
+from ebike_pitchfork.ros.graph import REPLAY_NAMESPACE, Graph, is_virtual
 from ebike_pitchfork.safety.fault_file import FaultFile
 
 
@@ -26,6 +27,9 @@ def check_graph(graph: Graph, namespace: str) -> None:
         if namespace.endswith(REPLAY_NAMESPACE):
             raise UserError(f"{namespace} is where bags are played: no motor may listen there")
         check_latch(configuration.get(MotorSettings).fault_file)
+    by_radio = is_virtual(configuration) and "bike_simulator" not in graph.nodes
+    if "heart_rate_sensor" in graph.nodes or ("motor_driver" in graph.nodes and by_radio):
+        check_library()
     if "recorder" in graph.nodes:
         check_recordable(Path(configuration.get(RecorderSettings).directory))
     if "display" in graph.nodes:

@@ -79,6 +79,10 @@ class Scenario:
     def sets(self, condition: str) -> bool:
         return any(condition in step.changes for step in self.steps)
 
+    @property
+    def has_grades(self) -> bool:
+        return bool(self.sets("grade_percent") or self.route or self.trace)
+
     def without(self, condition: str) -> "Scenario":
         steps = [
             replace(step, changes={k: v for k, v in step.changes.items() if k != condition})

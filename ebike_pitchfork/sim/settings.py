@@ -30,3 +30,18 @@ class SimulatorSettings(Settings):
     publish_target_ratio: bool = parameter(
         False, "Publish the scenario's own m*, in the planner's place", read_only=True
     )
+
+
+@dataclass(frozen=True)
+class ExperimentSettings(Settings):
+    node = "experiment"
+
+    script: str = parameter(
+        "", "A shipped scenario's name, or a scenario or ride file", read_only=True
+    )
+    sets_target_ratio: bool = parameter(
+        False, "Publish the scenario's own m*, in the planner's place", read_only=True
+    )
+    progress_file: str = parameter(
+        "", "Keeps the time and distance ridden across a respawn; empty keeps none", read_only=True
+    )

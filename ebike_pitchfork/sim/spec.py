@@ -118,6 +118,17 @@ class BikeSpec(Settings):
     kit_torque_step: float = parameter(
         0.67, "The true gain of a TSDZ2's torque sensor, a step", unit="N m", within=(0.2, 2)
     )
+    believed_mass: float = parameter(
+        85.0, "By which a smart trainer turns a grade into a force", unit="kg", within=(30, 250)
+    )
+    trainer_floor: float = parameter(
+        8.0, "The least that a smart trainer can brake", unit="N", within=(0, 50)
+    )
+    brake_lag: float = parameter(1.0, "Of a smart trainer's brake", unit="s", within=(0.05, 10))
+    row_delay: float = parameter(
+        0.25, "How old a smart trainer's row is when it arrives", unit="s", within=(0, 3)
+    )
+    gives_cadence: bool = parameter(True, "A smart trainer's rows have one")
 
     def check(self) -> None:
         for name in ("throttle", "throttle_full", "soft_start", "regeneration", "idle_current"):

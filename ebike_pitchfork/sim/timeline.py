@@ -80,6 +80,7 @@ class Conditions(Settings):
         within=(0, 60),
     )
     heeds: bool = parameter(False, "The rider eases off when advised; only `simulate` advises")
+    say: str = parameter("", "Shown to a person in an experiment, until the next order")
 
 
 @dataclass(frozen=True)

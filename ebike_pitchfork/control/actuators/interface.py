@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ebike_pitchfork.control.actuators.pipeline import USUAL_DELAY, Pipeline
 from ebike_pitchfork.control.actuators.stopwatch import Stopwatch
 from ebike_pitchfork.control.loop_settings import LoopSettings
+from ebike_pitchfork.samples import Limit
 
 MIDDLE_GEAR = 0.76
 """Metres for each radian of the cranks, in which a mid-drive has the set back-EMF constant."""
@@ -79,6 +80,9 @@ class Actuator:
 
     It learns from the command as it was sent, so a limit or a cut leaves nothing to wind up on.
     """
+
+    saturation = Limit.FULL_THROTTLE
+    """What the rider is told while it is saturated."""
 
     def __init__(self, settings: LoopSettings) -> None:
         self.settings = settings

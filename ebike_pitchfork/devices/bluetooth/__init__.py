@@ -1,0 +1,1 @@
+"""Bluetooth Low Energy as a link. `bleak` is loaded only once a link starts."""

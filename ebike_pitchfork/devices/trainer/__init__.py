@@ -1,0 +1,1 @@
+"""A smart trainer with a virtual motor, by the Fitness Machine Service."""
