@@ -77,10 +77,17 @@ def test_a_rival_escalates_under_the_ratio_controller_and_not_under_the_pitchfor
     assert pitchfork.human.max() < 190
 
 
-def test_a_climber_keeps_the_help_and_a_sprinter_loses_it():
-    aware = ride(load_scenario("hill"), "speed_limit_kmh=200", "cut_speed_kmh=220", "copper_loss=0")
+# The road's law allows for starts and for an ordinary speed, so its own target peaks at about 21 W.
+@pytest.mark.parametrize(
+    ("law", "most"),
+    [(("start_speed_kmh=0", "ordinary_speed_kmh=0"), 20), ((), 25)],
+    ids=["with no allowances", "the road profile"],
+)
+def test_a_climber_keeps_the_help_and_a_sprinter_loses_it(law, most):
+    unlimited = "speed_limit_kmh=200", "cut_speed_kmh=220", "copper_loss=0"
+    aware = ride(load_scenario("hill"), *unlimited, *law)
     assert aware.ratio[aware.between(45, 110)] == pytest.approx(0.45, abs=0.02)
-    assert aware.motor[aware.between(153, 170)].max() < 20
+    assert aware.motor[aware.between(153, 170)].max() < most
 
 
 def test_the_papers_law_takes_the_same_climb_for_competition():
