@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks import mishaps, rides
@@ -59,7 +59,20 @@ def test_a_strong_vesc_starts_gently_and_then_tracks():
     assert truth.ratio[truth.between(15, 25)] == pytest.approx(0.5, abs=0.03)
 
 
+def tuned(*values):
+    names = "learning_rate", "look_ahead", "kappa", "motor_efficiency"
+    return dict(zip(names, values, strict=True))
+
+
+RAISED_ZERO = "throttle zero up by 0.3 V"
+
+
+# The search has one known limit, which the next test holds to its figure.
 @settings(max_examples=30)
+# A loop that goes on opening against a frozen row gives too much for 0.7 s here.
+@example(seed=1058, rate=10, fault="whole row stuck", tuning=tuned(0, 0, 20, 1))
+# It drives at neutral by less than `stray_current`, so only the power guard can latch it.
+@example(seed=1040, rate=10, fault=RAISED_ZERO, tuning=tuned(1, 1, 5, 0.8))
 @given(
     seed=st.integers(1000, 10**6),
     rate=st.sampled_from([10, 1]),
@@ -81,6 +94,18 @@ def test_no_bike_tuning_or_single_fault_gives_too_much_for_long(seed, rate, faul
         assert truth.longest_excess <= LONGEST[rate] or truth.latched
     else:
         assert truth.longest_excess <= LONGEST[rate]
+
+
+def test_a_controller_that_drives_weakly_at_neutral_is_a_known_limit():
+    """It gives 32 W for 2.1 s of a pause in the pedalling, and nothing latches.
+
+    No throttle stops it, and its 1.1 A are under `stray_current`, so they pass for the lights.
+    """
+    ride = mishaps.false_reading(RAISED_ZERO, mishaps.random_bike(1013), 10, 1013)
+    truth = ours(ride, "look_ahead=0.3", "kappa=1", "motor_efficiency=0.8")
+    assert LONGEST[10] < truth.longest_excess < 2.5 and not truth.latched
+    assert truth.peak_over(1.3) < 35
+    assert not truth.throttle[truth.motor > 1.3 * truth.asked + 30].any()
 
 
 @pytest.mark.parametrize("bike", fleet(), ids=lambda bike: bike.name)
