@@ -11,6 +11,7 @@ BENCHMARKS = (
         "power",
         "loop",
         "tracking",
+        "trainer",
         "simulation",
         "dose",
         "mapping",

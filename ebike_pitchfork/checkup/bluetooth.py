@@ -86,7 +86,7 @@ def _listen(name: str, profile: Profile, seconds: float, question: bytes = b"") 
         return Capture(problem=str(error).replace(": ", "; ", 1))
     with closing(link):
         link.start()
-        _wait(lambda: bool(link.connections or link.failures), 60.0)
+        _wait(lambda: not link.searching, 60.0)
         link.write(question)
         _wait(lambda: bool(link.failures), seconds)
         problem = link.problem

@@ -44,6 +44,8 @@ class SerialLink:
     half-read frame. A link with `write_only` leaves the bytes, and the lock, to another reader.
     """
 
+    searching = False
+
     def __init__(
         self,
         port: str,

@@ -49,7 +49,7 @@ class HeartRateSensorNode(SettingsNode[StrapSettings]):
             "last_dropped_frame": self._last_drop,
         }
         if link.problem:
-            return Health(ERROR if link.failures else WARN, link.problem, values)
+            return Health(WARN if link.searching else ERROR, link.problem, values)
         if time.monotonic() - self._heard > _SILENCE or isnan(self._pulse.rate):
             return Health(WARN, "no pulse; wet the strap and wear it against the skin", values)
         return Health(OK, "reading", values)

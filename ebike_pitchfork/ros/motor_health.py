@@ -38,6 +38,8 @@ def motor_health(
     message = f"motor off: {CUT_REASONS[cut]}" if cut else "driving" if output.throttle else "ready"
     if cut.latches:
         return Health(ERROR, f"{message}; {_HOW_TO_RESET}", values)
+    if cut == Cut.LINK_DOWN and link.searching:
+        return Health(WARN, link.problem, values)
     if cut == Cut.LINK_DOWN:
         silent = f"no '{protocol}' answers and obeys; check the protocol, the baud and the wiring"
         return Health(ERROR, f"{message}: {link.problem or report.problem or silent}", values)

@@ -15,12 +15,13 @@ class WattsActuator(Actuator):
     """It is saturated while the rows show less help than was sent: a trainer is at its floor."""
 
     saturation = Limit.TRAINER_FLOOR
-    _missing = _short_for = 0.0
+    _due = _missing = _short_for = 0.0
 
     def observe(self, row: Row) -> None:
         self.phase = Phase.RESTING
-        sent, total = row.sent * FULL_WATTS, row.rider_power + row.motor_power
-        missing = (sent - row.motor_power) / total if sent and total > 0 else 0.0
+        self._due = lag(self._due, row.sent * FULL_WATTS, row.dt, _AVERAGING)
+        due, total = min(self._due, row.sent * FULL_WATTS), row.rider_power + row.motor_power
+        missing = (due - row.motor_power) / total if due and total > 0 else 0.0
         self._missing = lag(self._missing, min(missing, 1.0), row.dt, _AVERAGING)
         short = self._missing > (_MENDED if self._short_for > _PATIENCE else _SHORT)
         self._short_for = self._short_for + row.dt if short else 0.0

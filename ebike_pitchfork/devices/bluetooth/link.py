@@ -71,6 +71,10 @@ class BluetoothLink:
     def connected(self) -> bool:
         return self._outbox is not None
 
+    @property
+    def searching(self) -> bool:
+        return not (self.connections or self.failures)
+
     def start(self) -> None:
         self._thread.start()
 
@@ -124,7 +128,9 @@ class BluetoothLink:
                 self.problem = f"the link to '{self._name}' was lost; it reconnects by itself"
             except UserError as error:
                 self.problem = str(error).replace(f"'{self._address}'", f"'{self._name}'")
-            except search.RADIO_ERRORS as error:
+            except (
+                Exception
+            ) as error:  # a radio's troubles come in many kinds, and none ends a ride
                 self.problem = search.explain(error)
             self.failures += 1
             if self._closing.is_set():

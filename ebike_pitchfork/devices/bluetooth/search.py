@@ -75,7 +75,7 @@ async def find(name: str, release: bool) -> Any:
 
 
 def explain(error: BaseException) -> str:
-    """The cause and the remedy of one of RADIO_ERRORS."""
+    """The cause and the remedy of what `bleak` raised."""
     if "AccessDenied" in str(error) or "NotPermitted" in str(error):
         from ebike_pitchfork.devices.bluetooth.bluez import NO_PERMISSION
 
