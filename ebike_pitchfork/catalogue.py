@@ -146,7 +146,7 @@ DEVICES = {
             feedback_timeout=3.5, commands="watts", safe_state="a low brake", virtual=True
         ),
         # With a shorter lag, a rider who holds a speed swings against the trainer's delay.
-        suits={"power_filter": {"human_time_constant": 3.0}},
+        suits={"power_filter": {"human_time_constant": 5.0}},
         needs={
             "power_filter": {
                 "motor_efficiency": VIRTUAL_EFFICIENCY,
