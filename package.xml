@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>ebike_pitchfork</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>
     E-bike motor control that holds the rider's share of the power, lowers it in dirty air,
     and fades the help out when the rider competes with the motor.

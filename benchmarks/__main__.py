@@ -21,7 +21,7 @@ BENCHMARKS = (
         "long_bag",
         "display",
     ),
-    *("stopping", "circuit", "faults", "one_process", "shells", "live"),
+    *("stopping", "circuit", "faults", "one_process", "shells", "live", "trainer_hour"),
 )
 
 names = sys.argv[1:] or BENCHMARKS

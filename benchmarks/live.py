@@ -31,12 +31,13 @@ RIDE = {
     "bike": {"start_speed_kmh": 15, "battery_wh": 5000},
     "timeline": [{"at": 0, "power": 80, "grade_percent": 1}],
 }
+THROTTLES = {"voltage": {}, "torque": {"like": "torque_hub"}}
 _LAUNCH = ("ros2", "launch", "ebike_pitchfork", "bike.launch.py")
-_PORTS = ("sensor_port:={sensor}", "motor_port:={motor}")
+_PORTS = ("sensor_port:={sensor}", "motor_port:={motor}", "config:={config}")
 WAYS = {
     "run": (
         *(sys.executable, "-m", "ebike_pitchfork", "run"),
-        *("--sensor-port", "{sensor}", "--motor-port", "{motor}"),
+        *("--sensor-port", "{sensor}", "--motor-port", "{motor}", "--config", "{config}"),
     ),
     "one_process": (*_LAUNCH, *_PORTS, "one_process:=true"),
     "launch": (*_LAUNCH, *_PORTS),
@@ -46,8 +47,9 @@ WAYS = {
 class TimedBike(LiveBike):
     """Notes the time from the end of each row to the first throttle bytes that differ."""
 
-    def __init__(self) -> None:
-        super().__init__(VirtualBike(parse_scenario(RIDE)), SimulatorSettings())
+    def __init__(self, throttle: str = "voltage") -> None:
+        scenario = parse_scenario({**RIDE, "bike": {**RIDE["bike"], **THROTTLES[throttle]}})
+        super().__init__(VirtualBike(scenario), SimulatorSettings())
         self.latencies: list[float] = []
         self._row_time, self._last = 0.0, b""
         write, receive = self.sensor_port.write, self.bike.motor.receive
@@ -85,15 +87,17 @@ def usage(process: psutil.Process) -> tuple[float, float, float]:
     return seconds, shared_out / 1e6, (private + sum(files.values())) / 1e6
 
 
-def measure(way: str, seconds: float) -> dict[str, np.ndarray]:
+def measure(way: str, seconds: float, throttle: str) -> dict[str, np.ndarray]:
     """Each figure for the graph, and for the relay."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(TimedBike()) as ours,
+        closing(TimedBike(throttle)) as ours,
         closing(TimedBike()) as bare,
         Graph(Path(folder), time_limit=round(seconds) + 180) as graph,
     ):
         ports = {"sensor": ours.sensor_port.path, "motor": ours.motor_port.path}
+        ports["config"] = f"{folder}/bike.yaml"
+        Path(ports["config"]).write_text(ours.bike.scenario.configuration().to_yaml())
         relay = Path(__file__).with_name("relay.py")
         started = [
             graph.start(*(word.format(**ports) for word in WAYS[way])),
@@ -129,14 +133,17 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=4, help="for each way (default: 4)")
     parser.add_argument("--way", choices=WAYS, action="append", help="(default: each that can run)")
+    parser.add_argument("--throttle", choices=THROTTLES, default="voltage")
     arguments = parser.parse_args(argv)
     can_launch = find_spec("launch_ros") and shutil.which("ros2")
     for way in arguments.way or (WAYS if can_launch else ["run"]):
         rows = [
             [what, f"{ours:.4g}", f"{bare:.4g}", f"{ours / bare:.1f}" if bare > 0.1 else ""]
-            for what, (ours, bare) in measure(way, 60 * arguments.minutes).items()
+            for what, (ours, bare) in measure(
+                way, 60 * arguments.minutes, arguments.throttle
+            ).items()
         ]
-        title = f"`{way}` over {arguments.minutes:g} min"
+        title = f"`{way}` over {arguments.minutes:g} min, {arguments.throttle} throttle"
         print_table(title, ["measure", "the graph", "bare relay", "times the relay"], rows)
 
 
