@@ -63,7 +63,9 @@ def test_a_slow_streams_delay_is_found_and_the_hub_is_then_ridden_steadily(name,
 
 def test_a_motor_that_runs_on_while_its_link_is_down_teaches_nothing():
     def unplug(closed):
-        if 20 < closed.bike.time < 23:  # a VESC holds its last current for a second
+        if 20 < closed.bike.time < 23:
+            # A VESC whose timeout could not be shortened holds its last current for a second.
+            closed.bike.motor.timeout = closed.bike.motor.stored_timeout
             closed.output.poll = lambda now, connected: poll(closed.output, now, False) and b""
         else:
             vars(closed.output).pop("poll", None)
