@@ -25,6 +25,6 @@ class StrengthCheck:
     def on_bike(self, bike: BikeState, promised: float) -> None:
         """`promised` is the battery's power, in W. It is NaN where no multiplier is in force."""
         drawn = bike.battery_voltage * bike.battery_current
-        if isfinite(drawn + promised):
+        if isfinite(drawn) and isfinite(promised):
             self._drawn = lag(self._drawn, drawn, 1, _ROWS)
             self._promised = lag(self._promised, promised, 1, _ROWS)

@@ -187,3 +187,19 @@ def test_the_ramp_can_be_taken_back_to_what_the_motor_gives_but_never_forward():
     assert limiter.apply(200, 5, 0.1) == (65, Limit.RAMP)
     limiter.ramp_from(150)
     assert limiter.apply(200, 5, 0.1) == (90, Limit.RAMP)
+
+
+def test_a_rating_that_the_safety_layer_calls_spent_allows_no_burst():
+    limiter = Limiter(LimitSettings())
+    limiter.spend_rating()
+    limiter.apply(900, BIKE.speed, 0.1)
+    assert limiter.power_limit == 250
+
+
+def test_that_word_never_cools_a_motor_that_is_known_to_be_hotter():
+    limiter = Limiter(LimitSettings())
+    limiter.observe(replace(BIKE, battery_current=500 / 32), MotorStatus(), 0.8, 3000)
+    limiter.spend_rating()
+    limiter.observe(BIKE, MotorStatus(), 0.8, 150)
+    limiter.apply(900, BIKE.speed, 0.1)
+    assert limiter.power_limit == 250

@@ -1,6 +1,11 @@
 # The mutants that no test can tell from the code, each with the reason. `make mutants` prints a
 # survivor in this form, and fails on an entry that it does not find.
 
+- place: coverage.impossible_rules
+  was: 'row = BikeState(**dict.fromkeys(source.steps, 0))  # type: ignore[arg-type]'
+  now: 'row = BikeState(**dict.fromkeys(source.steps, 1))  # type: ignore[arg-type]'
+  why: The readings are only asked whether they are finite.
+
 - place: faults._ShuntCheck.step
   was: self.dead = False
   now: self.dead = None
@@ -40,10 +45,20 @@
   now: self._turning_rows, self._effort = 0, True
   why: *pedalling
 
+- place: layer.SafetyLayer.__init__
+  was: self._heard = False
+  now: self._heard = None
+  why: It is only ever asked whether it is true.
+
 - place: limits.Limiter.observe
   was: pace = SAG_TIME if voltage < self._voltage else RECOVERY_TIME
   now: pace = SAG_TIME if voltage <= self._voltage else RECOVERY_TIME
   why: Where the two are equal the lag has nowhere to go, at either pace.
+
+- place: odometer.Odometer._compare
+  was: self.window = max(_SHORTEST_WINDOW, doubt / _SLACK)
+  now: self.window = max(_SHORTEST_WINDOW, doubt * _SLACK)
+  why: The slack is 1 m/s.
 
 - place: power_guard.PowerGuard.on_target
   was: 'power = power if power > 0 else 0.0  # NaN asks for nothing'
@@ -53,25 +68,33 @@
   was: 'while self._targets and self._targets[-1][1] <= power:'
   now: 'while self._targets and self._targets[-1][1] < power:'
   why: An equal target that is kept expires first, and the newer one then stands in its place.
-- place: power_guard.PowerGuard._allowed
-  was: spent = self._average_power > _RATING_MARGIN * settings.guard_continuous_power
-  now: spent = self._average_power >= _RATING_MARGIN * settings.guard_continuous_power
-  why: >-
-    They differ only for the one row at which a five-minute average equals the bound to its last bit.
+- place: power_guard.PowerGuard.__init__
+  was: self._reason = Cut.POWER_GUARD
+  now: self._reason = None
+  why: It is read only while the guard holds, and each hold sets it.
+
+- place: rating_file.RatingFile.recall
+  was: return min(power, 2 * self._rating) if power > 0 else 0.0
+  now: return min(power, 2 * self._rating) if power >= 0 else 0.0
+  why: Zero is zero either way.
 
 - place: speed_check.SpeedCheck.__init__
-  was: self._doubt_rows = 0
-  now: self._doubt_rows = None
-  why: &first_row The first row has nothing to contradict, so it sets the count to 0.
+  was: self._scale = 1.0
+  now: self._scale = None
+  why: &first_row The first row finds no leap outstanding, and so sets it to 1 before it is read.
 - place: speed_check.SpeedCheck.__init__
-  was: self._doubt_rows = 0
-  now: self._doubt_rows = 1
+  was: self._scale = 1.0
+  now: self._scale = 2.0
   why: *first_row
 - place: speed_check.SpeedCheck.on_bike
-  was: 'if bike.cadence > 0 and bike.human_power + motor > 0:'
-  now: 'if bike.cadence > 0 and bike.human_power + motor >= 0:'
+  was: 'if bike.speed > 0:'
+  now: 'if bike.speed >= 0:'
+  why: No speed adds no distance.
+- place: speed_check.SpeedCheck._count_work
+  was: 'elif bike.cadence > 0 and power > 0:  # lights that burn at a standstill turn no wheel'
+  now: 'elif bike.cadence > 0 and power >= 0:  # lights that burn at a standstill turn no wheel'
   why: No power adds no work.
-- place: speed_check.SpeedCheck._contradicted
-  was: 'while len(rows) > 1 and now - rows[1][0] >= _WINDOW:'
-  now: 'while len(rows) > 2 and now - rows[1][0] >= _WINDOW:'
-  why: Of two rows the second is the present one, which is never a window old.
+- place: speed_check.SpeedCheck._follow_leaps
+  was: braked = speed < before and pedalled_for <= _SETTLING
+  now: braked = speed <= before and pedalled_for <= _SETTLING
+  why: Where the two are equal it has already returned.

@@ -83,7 +83,9 @@ def test_a_touch_of_throttle_starts_the_run_down_anew(rows):
         ({**STILL, "distance": lambda _: float("nan")}, 3, 4),
         ({"battery_current": 0.51}, 9, 15),
         ({"pedal_torque": 12.0}, 21, 20),
+        ({"pedal_torque": -0.5}, 21, 20),
         ({"human_power": 90.0}, 30, 30),
+        ({"human_power": 0.5}, 30, 30),
         ({"speed": 4.0}, 30, 30),
     ],
 )

@@ -132,7 +132,7 @@ def test_a_new_gate_has_heard_nothing_and_starts_at_neutral():
     assert (state.uptime, state.pedalling_rows, state.command_valid) == (0.25, 0, True)
     assert {state.row_age, state.command_age, state.feedback_age, state.unheard_age} == {inf}
     assert not (state.bike.brake or state.feedback.brake or state.feedback.at_neutral)
-    assert state.latched is Cut.NONE and not state.sagging
+    assert state.latched is Cut.NONE and not (state.sagging or state.speed_doubted)
     gate.on_command(0.6, 7.25, 7.25)
     assert gate.snapshot(7.25, True).command_age == inf, "it answers no row"
     assert ready().decide(0, True) == (0, Cut.COMMAND_STALE)

@@ -84,6 +84,7 @@ def test_a_virtual_motor_is_not_guarded_doubted_or_latched():
     bike.layer.gate.latch(Cut.FAULT_POWER)
     assert bike.ride(5, 900, speed=1.0) == (0.5, Cut.NONE)
     assert bike.layer.blind_rules() == []
+    assert bike.layer.reset() is Cut.NONE
 
 
 def test_no_rule_is_called_blind_before_the_first_row_or_on_fine_ones(bike):

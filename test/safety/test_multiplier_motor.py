@@ -86,3 +86,7 @@ def test_a_motor_that_is_too_strong_latches_though_it_meets_its_target_until_a_r
     assert kit.ride(4, 100, 100, promised=62.5)[1] == Cut.FAULT_TOO_STRONG
     assert kit.layer.reset() == Cut.NONE
     assert kit.ride(2, 100, 100, promised=125) is None
+
+
+def test_a_device_that_says_nothing_of_its_torque_zero_reports_no_error_in_it():
+    assert Feedback().zero_error == 0

@@ -80,6 +80,14 @@ def test_between_ticks_the_bike_may_have_gone_a_whole_step(reads, verdict):
     assert wheel.odometer.vouched_from == -inf
 
 
+@pytest.mark.parametrize(("reads", "verdict"), [(4.9, ""), (5, "high")])
+def test_at_a_tick_even_a_coarse_one_is_exact_to_a_wheel_turn_and_a_row(reads, verdict):
+    wheel = Wheel()
+    wheel.roll(1, reads, 16)
+    wheel.roll(31, reads, 0)
+    assert wheel.roll(1, reads, 16) == verdict
+
+
 def test_the_tick_before_the_last_is_forgotten_once_the_last_is_a_window_old():
     wheel = Wheel()
     wheel.roll(1, 0, 8)

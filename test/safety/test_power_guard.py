@@ -235,9 +235,13 @@ def test_a_loop_that_asks_for_more_than_a_spent_rating_is_told_so(average, targe
 
 @pytest.mark.parametrize(("step", "allowed"), [(0.2, 153), (0.25, 153 + 4), (1.0, 153 + 16)])
 def test_half_a_step_of_a_coarse_current_is_forgiven(step, allowed):
-    bench = riding(source=SourceTraits({"battery_current": step}, (1, 10)))
-    assert not bench.ride(1, allowed, 100)
-    assert bench.ride(0.2, allowed + 0.1, 100)
+    source = SourceTraits({"battery_current": step}, (1, 10))
+    assert not riding(source=source).ride(1, allowed, 100)
+    assert riding(source=source).ride(0.2, allowed + 0.1, 100)
+
+
+def test_a_new_guard_takes_the_motor_for_cold():
+    assert Bench().guard.average_power == 0
 
 
 def test_nothing_is_forgiven_once_the_current_has_shown_a_fine_step():
