@@ -17,6 +17,8 @@ PACKAGE = "ebike_pitchfork"
 ENCAPSULATION = 4
 """Bytes before a message's first field. Fields are aligned counting from there."""
 NUMPY_NAMES = {"bool": "uint8", "byte": "uint8", "char": "uint8", "octet": "uint8"}
+NUMBERS = "float64[]"
+"""The one kind of array that is read. Its column holds an array for each message."""
 
 Layout = Sequence[tuple[str, str]]
 """A message's fields in wire order, with nested ones flattened: (dotted name, base type)."""
@@ -60,7 +62,7 @@ def layout(type_name: str, embedded: str) -> Layout:
         fields = list(_flatten(types, type_name, ""))
     except (TypesysError, KeyError, RecursionError):
         return []
-    # Nothing that a ride needs lies behind an array.
+    # Nothing that a ride needs lies behind another kind of array.
     kinds = [kind for _, kind in fields]
     return fields[: kinds.index("array")] if "array" in kinds else fields
 
@@ -69,6 +71,8 @@ def _flatten(types: Mapping[str, Any], type_name: str, prefix: str) -> Iterator[
     for name, (node, detail) in types[type_name][1]:
         if node == Nodetype.NAME:
             yield from _flatten(types, detail, f"{prefix}{name}.")
+        elif node == Nodetype.SEQUENCE and detail[0] == (Nodetype.BASE, ("float64", 0)):
+            yield prefix + name, NUMBERS
         else:
             yield prefix + name, detail[0] if node == Nodetype.BASE else "array"
 
@@ -94,6 +98,15 @@ def decode(fields: Layout, messages: Sequence[bytes]) -> tuple[dict[str, np.ndar
 
     columns = {}
     for name, kind in fields:
+        if kind == NUMBERS:
+            counts = take("uint32").astype(np.int64)
+            at = at + (origins - at) % 8 * (counts > 0) + 8 * counts
+            columns[name] = np.empty(len(messages), object)
+            for row in np.flatnonzero(at <= ends):
+                columns[name][row] = np.frombuffer(
+                    joined[at[row] - 8 * counts[row] : at[row]], "<f8"
+                )
+            continue
         if kind not in ("string", "wstring"):
             columns[name] = take(kind)
             continue

@@ -17,6 +17,8 @@ TOPICS = {
     "planner_state": "ebike_pitchfork/msg/PlannerState",
     "exposure": "ebike_pitchfork/msg/Exposure",
     "advice": "ebike_pitchfork/msg/Advice",
+    "heart_rate": "ebike_pitchfork/msg/HeartRate",
+    "experiment_state": "ebike_pitchfork/msg/ExperimentState",
     "parameters": "ebike_pitchfork/msg/NodeParameters",
     "memory": "ebike_pitchfork/msg/NodeParameters",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -54,6 +54,9 @@ def sources_in(path: Path, warm_up: float, **ride_options: Any) -> list[Source]:
 
 
 def _source(path: Path, ride: Ride, one_of_several: bool, warm_up: float) -> Source:
+    if ride.is_experiment:
+        problem = "is an experiment on a trainer, whose air and positions are made up"
+        return Source(path, problem=f"{path} {problem}")
     planner = ride.configuration.get(PlannerSettings) if ride.configuration else PlannerSettings()
     if (planner.map_file or planner.route_file) and not is_bag(path):
         problem = "was ridden with a map or a route, whose air it holds as if measured"

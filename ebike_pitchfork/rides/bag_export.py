@@ -4,7 +4,11 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from math import nan
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ebike_pitchfork import samples
 from ebike_pitchfork.air.samples import AirQuality, Exposure
@@ -14,7 +18,8 @@ from ebike_pitchfork.bags.recording import TOPICS
 from ebike_pitchfork.bags.storage import read_messages
 from ebike_pitchfork.bags.writer import BagWriter, channel_for
 from ebike_pitchfork.errors import UserError
-from ebike_pitchfork.rides.bag_ride import BagRide, elapsed
+from ebike_pitchfork.rides.bag_ride import BEATS, BagRide, elapsed
+from ebike_pitchfork.rides.script import Script
 
 SAMPLES = {
     "motor_status": samples.MotorStatus,
@@ -42,6 +47,7 @@ def write_bag(ride: BagRide, folder: Path, progress: Callable[[float], None] | N
     }
     present = {topic: ride.present(topic) for topic in SAMPLES}
     present["bike_state"][:] = True
+    asides = {"heart_rate": _pulses(ride), "experiment_state": _experiment_states(ride)}
     requested = ride.field("supervisor_state", "requested_ratio")
     arrivals = (max(int(ride.stamps[0]), 0) + elapsed(ride.stamps)).tolist()
     with BagWriter(folder) as bag:
@@ -54,6 +60,9 @@ def write_bag(ride: BagRide, folder: Path, progress: Callable[[float], None] | N
                 bag.write(channels["parameters"], arrival, data)
             if requested[row] == requested[row]:
                 bag.write(channels["target_ratio"], arrival, encode_number(requested[row]))
+            for topic, aside in asides.items():
+                if told := next(aside):
+                    bag.write(channels[topic], arrival, encode(TOPICS[topic], stamp, told))
             for topic, stream in streams.items():
                 sample = next(stream)
                 if present[topic][row]:
@@ -63,6 +72,54 @@ def write_bag(ride: BagRide, folder: Path, progress: Callable[[float], None] | N
             bag.flush_if_large()
             if progress:
                 progress(row / len(ride))
+        if ending := next(asides["experiment_state"], None):
+            data = encode(TOPICS["experiment_state"], stamp + 1, ending)
+            bag.write(channels["experiment_state"], arrival + 1, data)
+
+
+def _pulses(ride: BagRide) -> Iterator[dict[str, Any] | None]:
+    """For each sample, a HeartRate's fields, if it has any. The end of a pulse is told too."""
+    table, rates = ride.topics.get("heart_rate", {}), ride.field("heart_rate", "rate")
+    due = ride.present("heart_rate")
+    due[1:] |= np.isfinite(rates[:-1])
+    beats = [table[name] for name in BEATS if name in table]
+    for row, is_due in enumerate(due.tolist()):
+        if not is_due:
+            yield None
+            continue
+        intervals = np.array([column[row] for column in beats], float)
+        yield {"rate": float(rates[row]), "intervals": intervals[np.isfinite(intervals)]}
+
+
+def _experiment_states(ride: BagRide) -> Iterator[dict[str, Any] | None]:
+    """For each sample, an ExperimentState's fields, if it has any. Then its end, if that is later.
+
+    The instruction is the step's own words. A ride does not keep what was left of the way.
+    """
+    script, last = ride.script or Script(), None
+    names = ("elapsed", "power", "speed", "grade", "step")
+    columns = [ride.field("experiment_state", name) for name in names]
+    times, steps = columns[0], columns[-1]
+    numbers, firsts = np.unique(np.nan_to_num(steps), return_index=True)
+    begins = dict(zip(numbers.tolist(), times[firsts].tolist(), strict=True))
+
+    def words(step: float) -> str:
+        return script.words(step) or (f"Step {step:.0f}" if step >= 1 else "")
+
+    for time, power, speed, grade, step in zip(*columns, strict=True):
+        if time != time:
+            yield None
+            continue
+        last = samples.ExperimentState(
+            *(script.title, time, nan, nan, power, speed, grade),
+            instruction=words(step),
+            next_instruction=words(step + 1) if step + 1 in begins else "",
+            next_in=begins.get(step + 1, nan) - time,
+            finished=bool(script.finished and step == len(script.steps)),
+        )
+        yield vars(last)
+    if last and script.finished and not last.finished:
+        yield vars(replace(last, instruction=script.words(len(script.steps)), finished=True))
 
 
 def copy_bag(source: Path, folder: Path) -> int:

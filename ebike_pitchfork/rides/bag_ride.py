@@ -9,7 +9,8 @@ import numpy as np
 from ebike_pitchfork.bags.channel import Table
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.rides import log
-from ebike_pitchfork.rides.ride import Change, Ride
+from ebike_pitchfork.rides.ride import Change, Ride, is_virtual
+from ebike_pitchfork.rides.script import Script
 from ebike_pitchfork.samples import BikeState
 
 T = TypeVar("T")
@@ -17,6 +18,9 @@ BATCH = 10_000
 CUT_BETWEEN = "cut_between"
 """A column beside `motor_status`: a cut since the sample before, even if it is over."""
 CHAIN = ("power_filter", "pitchfork_supervisor", "motor_current_loop")
+BEATS = tuple(f"beat_interval_{number}" for number in range(1, 17))
+"""Columns for the seconds between heartbeats that arrived since the sample before, oldest first."""
+_GRADE = "trainer_grade_percent"
 
 _LOGGED = (
     *("bike_state", "power", "supervisor_state", "motor_command", "motor_status"),
@@ -26,6 +30,8 @@ COLUMNS = {
     **dict(zip(_LOGGED, log.SOURCES, strict=True)),
     "bike_state": {field.name: field.name for field in fields(BikeState)},
     "fix": {"latitude": "latitude", "longitude": "longitude", "altitude": "altitude"},
+    "heart_rate": {"heart_rate": "rate", **{name: name for name in BEATS}},
+    "experiment_state": {**log.EXPERIMENT, "experiment_step": "step"},
 }
 """For each topic, the ride's columns and the fields they come from."""
 COLUMNS["air_quality"] = COLUMNS["planner_state"]
@@ -64,6 +70,7 @@ class BagRide:
     namespace: str = ""
     memories: tuple[Memory, ...] = ()
     """In the order of the ride."""
+    script: Script | None = None
 
     @classmethod
     def of(cls, ride: Ride) -> "BagRide":
@@ -78,8 +85,12 @@ class BagRide:
         if ride.simulated:  # this node's parameters are what marks a bag as simulated
             values = {"bike_simulator": {}, **values}
         announcements = tuple(Announcement(0, node, values[node], True) for node in values)
+        if is_virtual(driver := values.get("motor_driver", {})):
+            announcements += tuple(_grade_changes(ride, driver))
         stamps = np.round(ride["time"] * 1e9).astype(np.int64)
-        return cls(ride.name, ride.format, stamps, topics, announcements, ride.notes)
+        return cls(
+            ride.name, ride.format, stamps, topics, announcements, ride.notes, script=ride.script
+        )
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -125,10 +136,21 @@ class BagRide:
                     if np.isinf(values).any():
                         values = np.where(np.isinf(values), np.nan, values)
                     columns.setdefault(column, values)
+        if np.isfinite(grades := self._virtual_grades()).any():
+            columns["virtual_grade"] = grades
         start = float(self.stamps[0]) / 1e9 if len(self) else 0.0
         changes = tuple(self._changes(columns["time"])) if self.announcements else None
         about = (self.notes, self.configuration(), start)
-        return Ride(self.name, self.format, columns, *about, changes=changes)
+        return Ride(self.name, self.format, columns, *about, changes=changes, script=self.script)
+
+    def _virtual_grades(self) -> np.ndarray:
+        """An experiment's own grade, and elsewhere the trainer's parameter."""
+        standing = np.full(len(self), np.nan)
+        for told in self.announcements:
+            if told.node == "motor_driver" and is_virtual(told.values) and _GRADE in told.values:
+                standing[told.row :] = cast(float, told.values[_GRADE]) / 100
+        scripted = self.field("experiment_state", "grade")
+        return np.where(np.isfinite(scripted), scripted, standing)
 
     def _changes(self, time: np.ndarray) -> Iterator[Change]:
         latest: dict[str, Mapping[str, object]] = {}
@@ -137,6 +159,14 @@ class BagRide:
             for name, new in told.values.items():
                 if 0 < told.row < len(time) and before.get(name, new) != new:
                     yield Change(float(time[told.row]), f"{told.node}.{name}", before[name], new)
+
+
+def _grade_changes(ride: Ride, driver: Mapping[str, object]) -> Iterator[Announcement]:
+    """Outside an experiment, only the parameter can have changed the grade."""
+    rows = np.flatnonzero(np.isfinite(ride["virtual_grade"]) & np.isnan(ride["experiment_time"]))
+    for row in rows[1:][np.diff(ride["virtual_grade"][rows]) != 0].tolist():
+        percent = round(100 * float(ride["virtual_grade"][row]), 9)
+        yield Announcement(row, "motor_driver", {**driver, _GRADE: percent}, False)
 
 
 def elapsed(stamps: np.ndarray) -> np.ndarray:

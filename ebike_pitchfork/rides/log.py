@@ -1,6 +1,7 @@
 """Collects the samples of a ride as it happens."""
 
 import struct
+from math import nan
 from operator import attrgetter
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.script import Script
 
 
 def _same(*names: str) -> dict[str, str]:
@@ -33,23 +35,42 @@ SOURCES = (
     _same("pm25", "pm10", "no2"),
     _same("ventilation", "pm25_dose", "pm10_dose", "no2_dose"),
 )
-"""Column to field, for each argument of `row`."""
-COLUMNS = ("time", *(column for source in SOURCES for column in source))
+"""Column to field, for each positional argument of `row`."""
+EXPERIMENT = {
+    "experiment_time": "elapsed",
+    "asked_power": "power",
+    "asked_speed": "speed",
+    "virtual_grade": "grade",
+}
+COLUMNS = (
+    *("time", *(column for source in SOURCES for column in source)),
+    *(*EXPERIMENT, "experiment_step", "heart_rate"),
+)
 _ROW = struct.Struct(f"{len(COLUMNS)}d")
 ROW_BYTES = _ROW.size
 _GETTERS = [attrgetter(*source.values()) for source in SOURCES]
+_OF_EXPERIMENT, _NO_EXPERIMENT = attrgetter(*EXPERIMENT.values()), (nan,) * len(EXPERIMENT)
 
 
-def row(time: float, *samples: Any) -> bytes:
+def row(
+    time: float, *samples: Any, experiment: Any = None, step: float = nan, heart_rate: float = nan
+) -> bytes:
     """From BikeState, FilteredPower, SupervisorState, MotorCommand, MotorStatus, PlannerState and
-    Exposure, as messages or as dataclasses."""
+    Exposure, as messages or as dataclasses. `experiment` is an ExperimentState."""
     values: tuple[float, ...] = (time,)
     for getter, sample in zip(_GETTERS, samples, strict=True):
         values += getter(sample)
-    return _ROW.pack(*values)
+    values += _OF_EXPERIMENT(experiment) if experiment else _NO_EXPERIMENT
+    return _ROW.pack(*values, step, heart_rate)
 
 
-def ride_of(rows: bytes | bytearray, name: str, kind: str, configuration: Configuration) -> Ride:
+def ride_of(
+    rows: bytes | bytearray,
+    name: str,
+    kind: str,
+    configuration: Configuration,
+    script: Script | None = None,
+) -> Ride:
     """The ride in a buffer of rows laid end to end."""
     whole_rows = len(rows) // ROW_BYTES
     table = np.frombuffer(rows, count=whole_rows * len(COLUMNS)).reshape(-1, len(COLUMNS))
@@ -60,4 +81,4 @@ def ride_of(rows: bytes | bytearray, name: str, kind: str, configuration: Config
     }
     if len(table):
         columns["time"] = columns["time"] - columns["time"][0]
-    return Ride(name, kind, columns, configuration=configuration)
+    return Ride(name, kind, columns, configuration=configuration, script=script)

@@ -31,6 +31,8 @@ def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[st
         "name": ride.name,
         "format": ride.format,
         "simulated": ride.simulated,
+        "virtual_motor": ride.virtual_motor,
+        "experiment": _experiment(ride),
         "samples": len(ride),
         "samples_without_power": len(ride) - len(recorded),
         "duration_s": ride.duration,
@@ -47,6 +49,8 @@ def summarise(ride: Ride, configuration: Configuration | None = None) -> dict[st
         "cuts": _reasons(ride, "cut", Cut, CUT_REASONS),
         "limits": _reasons(ride, "limit", Limit, LIMIT_REASONS),
         "exposure": _exposure(ride, configuration or ride.configuration or Configuration()),
+        "trainer_floor": _trainer_floor(ride),
+        "heart_rate": _heart_rate(ride),
         "coverage": _coverage(ride),
         "notes": list(ride.notes),
     }
@@ -97,6 +101,7 @@ def _coverage(ride: Ride) -> dict[str, float]:
     sources = {
         **{name: name for name in ("human_power", "speed", "target_power", "mode", "cut", "limit")},
         "motor_power": "filtered_motor_power",
+        "heart_rate": "heart_rate",
         "ventilation": "ventilation" if ride.has("ventilation") else "human_power",
         **{name: name if ride.has(name) else f"{name}_dose" for name in POLLUTANTS},
     }
@@ -109,6 +114,44 @@ def _coverage(ride: Ride) -> dict[str, float]:
         name: _share(ride, holds, always) if ride.duration else _mean(holds)
         for name, holds in known.items()
         if holds.any()
+    }
+
+
+def _experiment(ride: Ride) -> dict[str, Any] | None:
+    if not ride.is_experiment:
+        return None
+    script, steps = ride.script, ride["experiment_step"]
+    return {
+        "title": script and script.title,
+        "finished": script and script.finished,
+        "steps": [
+            {
+                "step": int(steps[row]),
+                "start_s": float(ride["time"][row]),
+                "words": script.words(steps[row]) if script else "",
+            }
+            for row in ride.step_starts
+        ],
+    }
+
+
+def _trainer_floor(ride: Ride) -> dict[str, float] | None:
+    at_floor = ride["limit"] == Limit.TRAINER_FLOOR
+    if not (at_floor.any() or (ride.virtual_motor and ride.has("limit"))):
+        return None
+    return {
+        "total_s": _integral(ride, at_floor),
+        "share_of_pedalling": _share(ride, at_floor, pedalling(ride)),
+    }
+
+
+def _heart_rate(ride: Ride) -> dict[str, float] | None:
+    rates = ride["heart_rate"][np.isfinite(ride["heart_rate"])]
+    if not len(rates):
+        return None
+    return {
+        "mean_bpm": _time_mean(ride, "heart_rate") or _mean(rates),
+        "max_bpm": float(rates.max()),
     }
 
 

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ebike_pitchfork.catalogue import DEVICES
 from ebike_pitchfork.files.text import readable
+from ebike_pitchfork.rides.script import Script
 
 if TYPE_CHECKING:
     from ebike_pitchfork.configuration import Configuration
@@ -16,6 +18,12 @@ STEADY_GAP = (2.0, 2)
 """A silence is a gap once it is longer than so many seconds, and so many usual intervals."""
 UNEVEN_GAP = (10.0, 4)
 """The same, for a recorder that writes only on a change, or once a breath."""
+
+
+def is_virtual(driver: Mapping[str, object]) -> bool:
+    """Whether motor_driver, with these parameters, drives a virtual motor."""
+    device = DEVICES.get(str(driver.get("protocol")))
+    return bool(device and device.actuator and device.actuator.virtual)
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class Ride:
     """The times that end a silence in which the ride is known to have gone on. It is no gap."""
     changes: tuple[Change, ...] | None = None
     """Of `configuration`, on the way. None where the file cannot tell."""
+    script: Script | None = None
+    """The title and the steps of the experiment that it was, where the file has them."""
 
     def __post_init__(self) -> None:
         columns = {name: np.asarray(values, float) for name, values in self.columns.items()}
@@ -72,6 +82,24 @@ class Ride:
         """Whether it is known to come from the simulator, offline or in the live graph."""
         nodes = self.configuration.values if self.configuration else {}
         return "simulation" in self.format or (self.format != "live" and "bike_simulator" in nodes)
+
+    @property
+    def is_experiment(self) -> bool:
+        """Whether a scenario led the rider. Its air and its positions are then made up."""
+        nodes = self.configuration.values if self.configuration else {}
+        return "experiment" in nodes or self.has("experiment_time")
+
+    @property
+    def virtual_motor(self) -> bool:
+        """Whether the help was a trainer's lowered brake."""
+        nodes = self.configuration.values if self.configuration else {}
+        return is_virtual(nodes.get("motor_driver", {})) or self.has("experiment_time")
+
+    @cached_property
+    def step_starts(self) -> np.ndarray:
+        """The first sample of each step of an experiment."""
+        reached = np.maximum.accumulate(np.nan_to_num(self["experiment_step"]).clip(0))
+        return np.flatnonzero(np.diff(reached, prepend=0) > 0)
 
     @property
     def measured_ventilation(self) -> bool:

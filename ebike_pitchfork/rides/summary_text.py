@@ -6,12 +6,16 @@ from math import isfinite, nan
 from typing import Any
 
 from ebike_pitchfork.air.samples import LABELS
+from ebike_pitchfork.reasons import LIMIT_REASONS
+from ebike_pitchfork.samples import Limit
 
 FORMAT_NAMES = {
     "cycle_analyst": "Cycle Analyst log",
     "simulation": "simulated",
     **{kind: kind.upper() for kind in ("csv", "fit", "tcx", "gpx")},
 }
+VIRTUAL = "virtual: a trainer's brake was lowered by its thrust. m is the share that was delivered"
+MADE_UP = "any air and positions are made up, and so is the dose"
 
 
 def format_summary(summary: Mapping[str, Any]) -> str:
@@ -43,6 +47,12 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Date", date[:16].replace("T", " ") + zone
     if summary.get("profile"):
         yield "Profile", _profile(summary)
+    if experiment := summary.get("experiment"):
+        yield "Experiment", _experiment(experiment)
+    if virtual := summary.get("virtual_motor"):
+        yield "Motor", VIRTUAL
+    if summary.get("trainer_floor"):
+        yield "At the floor", at_the_floor(summary) or "never"
     yield "Duration", _duration(summary)
     if summary["distance_m"] is not None:
         yield "Distance", f"{summary['distance_m'] / 1000:.2f} km{_part(coverage, 'speed')}"
@@ -52,6 +62,9 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if missing := summary["samples_without_power"]:
             text += f"; {counted(missing, 'sample')} without"
         yield "Rider power", text
+    if pulse := summary.get("heart_rate"):
+        text = "mean {mean_bpm:.0f} bpm, peak {max_bpm:.0f} bpm".format(**pulse)
+        yield "Pulse", text + _part(coverage, "heart_rate", "health data; no medical monitor")
     motor = {
         "motor_power": "mean {:.0f} W at the wheel",
         "target_power": "the law asked for {:.0f} W",
@@ -64,8 +77,9 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if means:
         yield "Motor power", "; ".join(means)
     sources = {"rider": "human_power", "battery": "battery", "regenerated": "battery"}
+    labels = {"battery": "virtual battery"} if virtual else {}
     energies = [
-        f"{source} {energy:.1f} Wh{_part(coverage, name)}"
+        f"{labels.get(source, source)} {energy:.1f} Wh{_part(coverage, name)}"
         for source, name in sources.items()
         if (energy := summary["energy"][f"{source}_wh"]) is not None
         and (source != "regenerated" or energy >= 0.05)
@@ -84,6 +98,22 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield label, _reasons(reasons) + _part(coverage, name)
     if summary["exposure"]:
         yield from _exposure(summary["exposure"], coverage)
+
+
+def at_the_floor(summary: Mapping[str, Any]) -> str:
+    """How long a trainer gave less help than was due, and the remedy. Empty if it never did."""
+    floor = summary.get("trainer_floor")
+    if not (floor and floor["total_s"]):
+        return ""
+    share = floor["share_of_pedalling"]
+    part = f", {_percent(share)} of pedalling," if isfinite(share) else ""
+    reason = LIMIT_REASONS[Limit.TRAINER_FLOOR]
+    return f"{span(floor['total_s'])}{part} with less help than was due: {reason}"
+
+
+def _experiment(experiment: Mapping[str, Any]) -> str:
+    ending = {True: "ridden to its end", False: "not ridden to its end"}.get(experiment["finished"])
+    return "; ".join(filter(None, (experiment["title"], ending, MADE_UP)))
 
 
 def counted(number: int, noun: str) -> str:

@@ -10,7 +10,7 @@ from ebike_pitchfork.replay.rerun import OPEN_LOOP
 from ebike_pitchfork.rides.ride import Ride
 from ebike_pitchfork.ros.graph import CONTROLLER, REPLAY_NAMESPACE, Graph
 
-INPUTS = ("bike_state", "motor_status", "air_quality", "fix")
+INPUTS = ("bike_state", "motor_status", "air_quality", "fix", "heart_rate", "experiment_state")
 PLANNER_OUTPUTS = ("target_ratio", "planner_state")
 DISCOVERY_TIME = 5
 """Seconds that the player waits for the nodes."""

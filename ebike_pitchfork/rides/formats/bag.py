@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ebike_pitchfork.configuration import NODES, settings_type
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides.bag_ride import (
+    BEATS,
     COLUMNS,
     CUT_BETWEEN,
     Announcement,
@@ -19,13 +21,21 @@ from ebike_pitchfork.rides.bag_ride import (
     elapsed,
 )
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.samples import Cut
+from ebike_pitchfork.rides.script import Script, StepCounter
+from ebike_pitchfork.samples import Cut, ExperimentState
 
 SIGNATURES = (b"\x89MCAP0\r\n", b"SQLite format 3\0")
 SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 ANSWERS = ("power", "supervisor_state", "motor_command", "exposure")
 """Topics that carry the stamp of the `bike_state` they come from."""
-LIFETIMES = {"motor_status": 2.0, "planner_state": 10.0, "air_quality": 10.0, "fix": 10.0}
+LIFETIMES = {
+    "motor_status": 2.0,
+    "planner_state": 10.0,
+    "air_quality": 10.0,
+    "fix": 10.0,
+    "heart_rate": 5.0,
+    "experiment_state": 5.0,
+}
 """The other topics, and the seconds for which a message stands."""
 
 
@@ -58,6 +68,9 @@ def _read(path: Path, extras: tuple[str, ...]) -> BagRide:
     if not bike["stamp"].any():
         notes.append("Every bike_state has the stamp 0, so no time passes, here or in the nodes.")
 
+    script = None
+    if "experiment_state" in tables:
+        tables["experiment_state"], script = _with_steps(tables["experiment_state"])
     topics = {}
     for topic in COLUMNS.keys() & tables.keys():
         table = tables.pop(topic)
@@ -70,12 +83,15 @@ def _read(path: Path, extras: tuple[str, ...]) -> BagRide:
         topics[topic] = _picked(table, rows, topic)
         if topic == "motor_status" and "cut" in table:
             topics[topic] = {**topics[topic], CUT_BETWEEN: _cuts_between(table, rows, timeline)}
+        if topic == "heart_rate" and "intervals" in table:
+            topics[topic] = {**topics[topic], **_beats(table, timeline, len(rows))}
     announcements = tuple(_announcements(tables.get("parameters"), timeline, notes))
     whole = path.resolve()
     name = whole.parent.name if whole.name == "metadata.yaml" else whole.name
     told = tuple(note if n == 1 else f"{note} ({n}×)" for note, n in Counter(notes).items())
     memories = _memories(tables.get("memory"), timeline, bike["stamp"])
-    return BagRide(name, "rosbag2", bike["stamp"], topics, announcements, told, namespace, memories)
+    about = (announcements, told, namespace, memories, script)
+    return BagRide(name, "rosbag2", bike["stamp"], topics, *about)
 
 
 class _Timeline:
@@ -123,6 +139,29 @@ def _cuts_between(table: Table, rows: np.ndarray, timeline: _Timeline) -> np.nda
     for chosen in (table["cut"] > 0, table["cut"] == Cut.BRAKE):
         cuts[following[chosen]] = table["cut"][chosen]
     return np.where(rows < 0, np.nan, cuts[:-1])
+
+
+def _with_steps(table: Table) -> tuple[Table, Script | None]:
+    names = [field.name for field in fields(ExperimentState)]
+    if not set(names) <= table.keys():
+        return table, None
+    counter = StepCounter()
+    states = map(ExperimentState, *(table[name].tolist() for name in names))
+    steps = np.array([counter.hear(state) for state in states])
+    return {**table, "step": steps}, counter.script
+
+
+def _beats(table: Table, timeline: _Timeline, length: int) -> Table:
+    """Each interval once, at the first sample that follows it. After a long silence, the newest."""
+    arrived: dict[int, list[float]] = defaultdict(list)
+    for row, intervals in zip(timeline.first_samples(table), table["intervals"], strict=True):
+        if row < length:
+            arrived[row].extend(intervals)
+    names = BEATS[: max(map(len, arrived.values()), default=0)]
+    columns = np.full((len(names), length), np.nan)
+    for row, intervals in arrived.items():
+        columns[: len(intervals), row] = intervals[-len(BEATS) :]
+    return dict(zip(names, columns, strict=True))
 
 
 def _picked(table: Table, rows: np.ndarray, topic: str) -> Table:

@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, product, repeat
+from dataclasses import asdict, replace
+from itertools import accumulate, chain, product, repeat
 from pathlib import Path
 from typing import TextIO
 
@@ -23,11 +23,14 @@ from ebike_pitchfork.rides.formats.csv_meaning import EVIDENCE, add_rider_power,
 from ebike_pitchfork.rides.formats.csv_sensors import Labels
 from ebike_pitchfork.rides.formats.csv_time import seconds_of
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.script import Script
 from ebike_pitchfork.rides.tidy import LONGEST_SILENCE, tidy_ride, travelled, without_sentinels
 from ebike_pitchfork.units import RPM
 
 ABOUT = "ebike_pitchfork"
 """The last column of our own files. Its first cell holds, as JSON, all that is not a number."""
+_MOST_WORDS = 20_000
+"""Characters of an experiment's steps that go in that cell. A spreadsheet's holds 32,767."""
 SPEED_UNITS = ("km/h", "mph", "m/s")
 DISTANCE_UNITS = ("km", "miles", "m")
 _ABOUT_THE_AIR = (*UNIT_COLUMNS, *LONG_COLUMNS, *INDOOR_COLUMNS)
@@ -41,6 +44,10 @@ def write_csv(ride: Ride, path: str | Path) -> None:
     names = sorted(ride.columns, key=lambda name: name != "time")
     parameters = ride.configuration and ride.configuration.values
     about = {"format": ride.format, "notes": ride.notes, "parameters": parameters}
+    if script := ride.script:
+        sizes = accumulate(len(json.dumps(words)) for words in script.steps)
+        steps = [w * (size <= _MOST_WORDS) for w, size in zip(script.steps, sizes, strict=True)]
+        about["script"] = asdict(script) | {"steps": steps}
 
     def rows() -> Iterator[list[object]]:
         last_cells = chain([json.dumps(about | {"start": ride.start})], repeat(""))
@@ -136,10 +143,14 @@ def _further_columns(header: Header | None) -> list[Column]:
 
 def _own_ride(table: Table, path: Path, text: str) -> Ride:
     kind, notes, start, configuration = "csv", list(table.notes), 0.0, None
+    script = None
     try:
         about = json.loads(text)
         kind, start = str(about["format"]), float(about["start"])
         notes = [*map(str, about["notes"]), *notes]
+        if told := about.get("script"):
+            steps = tuple(map(str, told["steps"]))
+            script = Script(str(told["title"]), steps, bool(told["finished"]))
         if about["parameters"] is not None:
             configuration = Configuration().updated(about["parameters"])
     except UserError as error:
@@ -148,8 +159,11 @@ def _own_ride(table: Table, path: Path, text: str) -> Ride:
         notes.append(f"The column '{ABOUT}' is damaged, so the ride's parameters are not known.")
     time = table.columns["time"]
     if time[0] == 0 and (np.diff(time) >= 0).all() and time[-1] < 1e9:
-        return Ride(path.name, kind, table.columns, tuple(notes), configuration, start)
-    return replace(tidy_ride(path, kind, table.columns, notes), configuration=configuration)
+        return Ride(
+            path.name, kind, table.columns, tuple(notes), configuration, start, script=script
+        )
+    tidied = tidy_ride(path, kind, table.columns, notes)
+    return replace(tidied, configuration=configuration, script=script)
 
 
 def _cadence_is_in_radians(columns: dict[str, np.ndarray]) -> bool:
