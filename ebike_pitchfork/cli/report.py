@@ -13,6 +13,7 @@ from ebike_pitchfork.report.analysis import Analysis, analyse, analyse_retuned, 
 from ebike_pitchfork.rides.metrics import format_summary
 from ebike_pitchfork.rides.reader import read_ride
 from ebike_pitchfork.rides.ride import Ride
+from ebike_pitchfork.rides.summary_text import printable
 from ebike_pitchfork.ros.graph import with_fixed_ratio
 
 OUR_MARK = b'<meta name="generator" content="ebike-pitchfork report">'
@@ -143,6 +144,8 @@ def _write(page: Path, rides: list[Ride], analyses: list[Analysis], track: bool)
     from ebike_pitchfork.report.page import render
 
     names = [analysis.title for analysis in analyses[: len(rides)]]
+    if len(rides) == 1 and rides[0].script and rides[0].script.title:
+        names = [f"{printable(rides[0].script.title)} ({names[0]})"]
     html = render(" and ".join(names), analyses, track)
     page.parent.mkdir(parents=True, exist_ok=True)
     draft = page.with_name(f".{os.getpid()}.report")  # a full disk must not spoil the last page

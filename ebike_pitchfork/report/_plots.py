@@ -18,10 +18,13 @@ from ebike_pitchfork.report.panels import (
     GREY,
     INK,
     MOTOR,
+    PULSE,
     RIDER,
     RIVAL,
     SHADE,
     View,
+    marked_steps,
+    motor_name,
     reasons_among,
 )
 from ebike_pitchfork.rides.ride import Ride
@@ -99,13 +102,19 @@ def _panels(rides: Sequence[Ride]) -> Iterator[_Panel]:
     with_motor = any(ride.has("filtered_motor_power") for ride in rides)
     powers = (
         _Line("filtered_human_power", "rider", RIDER),
-        _Line("filtered_motor_power", "motor", MOTOR),
+        _Line("asked_power", "asked of the rider", INK, "dot"),
+        _Line("filtered_motor_power", motor_name(rides), MOTOR),
         _Line("target_power", "motor's target", GREY if with_motor else MOTOR),
         _Line("threshold", "threshold", RIVAL, "dash"),
         _Line("human_power", "at the crank", INK, shown=not all_have("filtered_human_power")),
     )
     yield _Panel("Power at the wheel", "W", 210, powers, shaded=True)
-    yield _Panel("Speed", "km/h", 80, (_Line("speed", "speed", GREY),), scale=KMH)
+    speeds = (_Line("speed", "speed", GREY), _Line("asked_speed", "asked of the rider", INK, "dot"))
+    yield _Panel("Speed", "km/h", 80, speeds, scale=KMH)
+    road = _Line("virtual_grade", "the virtual road", GREY)
+    yield _Panel("Grade", "%", 60, (road,), scale=0.01)
+    pulse = _Line("heart_rate", "pulse (no medical monitor)", PULSE)
+    yield _Panel("Pulse", "bpm", 90, (pulse,), digits=0)
 
     measured = [ride.measured_ventilation for ride in rides]
     how = "" if all(measured) else " (see the summary)" if any(measured) else " (an estimate)"
@@ -113,8 +122,9 @@ def _panels(rides: Sequence[Ride]) -> Iterator[_Panel]:
     yield _Panel("", "L/min", 80, (breath,), scale=LITRES_A_MINUTE)
 
     styles = ((INK, "solid"), (GREY, "dot"), (RIVAL, "solid"))
+    made_up = " (made up)" * all(ride.is_experiment for ride in rides)
     air = [
-        _Line(name, label, *style)
+        _Line(name, label + made_up, *style)
         for (name, label), style in zip(LABELS.items(), styles, strict=True)
         if any(ride.has(name) for ride in rides)
     ]
@@ -154,5 +164,6 @@ def _ride(view: View, folds: Folds, panels: Sequence[_Panel], track: bool) -> di
         "samples": len(ride),
         "period": ride.period,
         "stops": folds.stops.round(3).tolist(),
+        "steps": marked_steps(ride),
         "columns": columns,
     }

@@ -20,10 +20,12 @@ from ebike_pitchfork.air.samples import POLLUTANTS
 from ebike_pitchfork.configuration import Configuration
 from ebike_pitchfork.control.supervisor import SupervisorSettings
 from ebike_pitchfork.report import panels
+from ebike_pitchfork.report.caveats import add_caveats
 from ebike_pitchfork.report.panels import GREY, INK, Panel, View
 from ebike_pitchfork.report.unaided import with_unaided
+from ebike_pitchfork.rides.metrics import summarise
 from ebike_pitchfork.rides.ride import Ride
-from ebike_pitchfork.rides.summary_text import counted, span
+from ebike_pitchfork.rides.summary_text import VIRTUAL, at_the_floor, counted, printable, span
 
 STYLE = {
     "font.size": 10,
@@ -61,9 +63,17 @@ def save_overview(ride: Ride, configuration: Configuration, path: str | Path, ti
             _finish(axes, columns=1)
             axes.set_xlim(left=0)
         _draw_timelines(left if has_plane(ride) else figure, rows, [view], unit)
-        heading = textwrap.fill(title, 110)
+        heading = textwrap.fill(printable(title), 110)
         figure.suptitle(heading, x=0.008, ha="left", size=13, weight="bold", parse_math=False)
+        add_caveats(figure, _caveats(ride, configuration))
         figure.savefig(path, dpi=130, metadata=undated(Path(path).suffix[1:].lower()))
+
+
+def _caveats(ride: Ride, configuration: Configuration) -> Iterator[str]:
+    if ride.virtual_motor:
+        yield f"The motor was {VIRTUAL}."
+        if floor := at_the_floor(summarise(ride, configuration)):
+            yield f"At the floor for {floor}."
 
 
 def timelines_svg(views: Sequence[View]) -> bytes:
@@ -123,10 +133,13 @@ def _time_rows(rides: Sequence[Ride], with_details: bool) -> list[Row]:
     def any_has(*names: str) -> bool:
         return any(ride.has(name) for ride in rides for name in names)
 
+    uneven = any(r.has("virtual_grade") and np.nanstd(r["virtual_grade"]) > 1e-6 for r in rides)
     wanted = (
         (panels.share, 1.9, any_has("ratio")),
         (panels.powers, 2.5, True),
-        (panels.speed, 1.2, with_details and any_has("speed")),
+        (panels.speed, 1.2, any_has("asked_speed") or (with_details and any_has("speed"))),
+        (panels.grade, 1.0, uneven),
+        (panels.pulse, 1.2, any_has("heart_rate")),
         (panels.breathing, 1.2, any_has("ventilation")),
         (panels.air, 1.2, any_has(*POLLUTANTS)),
     )
@@ -142,10 +155,11 @@ def _draw_timelines(figure: Any, rows: Sequence[Row], views: Sequence[View], uni
         for axes, view in zip(row, views, strict=True):
             _draw(axes, panel, view)
         for axes in row:
-            _finish(axes, columns=5)
+            _finish(axes, columns=5, signed=panel is panels.grade)
         for axes in row[1:]:
             axes.set_ylabel("")
     for column, view in zip(grid.T, views, strict=True):
+        panels.mark_steps(column, view)
         if len(view.folds.stops):
             _fold(column, view)
         end = (view.ride.duration or 1) / view.time_unit
@@ -189,9 +203,12 @@ def _draw(axes: Axes, panel: Panel, view: View) -> None:
         panels.absent(axes)
 
 
-def _finish(axes: Axes, columns: int) -> None:
-    """Start the scale at zero, and put the legend above the panel, where it hides nothing."""
-    if not axes.yaxis_inverted():
+def _finish(axes: Axes, columns: int, signed: bool = False) -> None:
+    """Start the scale at zero, and put the legend above the panel, where it hides nothing.
+
+    A `signed` scale goes below zero where its values do.
+    """
+    if not (axes.yaxis_inverted() or (signed and axes.dataLim.ymin < 0)):
         axes.set_ylim(bottom=0)
     if axes.get_legend_handles_labels()[0]:
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1}

@@ -18,7 +18,7 @@ from ebike_pitchfork.report.analysis import Analysis, differences, in_words
 from ebike_pitchfork.report.circumstances import profile_values
 from ebike_pitchfork.report.panels import View
 from ebike_pitchfork.resources import shipped
-from ebike_pitchfork.rides.summary_text import origin, printable, span, summary_rows
+from ebike_pitchfork.rides.summary_text import at_the_floor, origin, printable, span, summary_rows
 
 Rows = Iterable[Sequence[str]]
 _ASSETS = Path(__file__).with_name("assets")
@@ -57,14 +57,38 @@ def render(title: str, rides: Sequence[Analysis], track: bool = False) -> str:
         style=_asset("plots.css"),
         body="\n".join(_sections(rides, views, track)),
         version=__version__,
-        positions="The page shows where you rode." if track else "The page holds no positions.",
+        positions=_held(rides, track),
         hashes=" ".join(f"'sha256-{digest}'" for digest in hashes),
         scripts=f'<script type="application/json" id="plots">{data}</script>'
         + "".join(f"\n<script>{script}</script>" for script in scripts),
     )
 
 
+def _held(rides: Sequence[Analysis], track: bool) -> str:
+    """What to know before passing the page on."""
+    text = "The page shows where you rode." if track else "The page holds no positions."
+    if track and all(ride.drawn.is_experiment for ride in rides):
+        text = "The track is made up."
+    with_pulse = any(ride.drawn.has("heart_rate") for ride in rides)
+    return text + " It holds a pulse, which is health data." * with_pulse
+
+
+def _floors(rides: Sequence[Analysis]) -> Iterator[str]:
+    for ride in rides:
+        if floor := at_the_floor(ride.summary):
+            whose = f"{escape(ride.title)}: " * (len(rides) > 1)
+            yield f'<p class="floor" role="note">{whose}At the floor for {escape(floor)}.</p>'
+
+
+def _steps(summary: dict[str, Any]) -> Rows:
+    steps = summary["experiment"]["steps"] if summary["experiment"] else []
+    ends = [*(step["start_s"] for step in steps[1:]), summary["duration_s"]]
+    for step, end in zip(steps, ends, strict=False):
+        yield str(step["step"]), step["words"], _Moment(step["start_s"], end - step["start_s"])
+
+
 def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> Iterator[str]:
+    yield from _floors(rides)
     yield _summary(rides)
     yield _notes(rides)
     if len(rides) == 2:
@@ -80,6 +104,9 @@ def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> 
     # It stands in until the script has drawn, and for good where a viewer runs none.
     still = _picture(figures.timelines_svg(views), "The powers and other values against time")
     yield f'<div id="still">{still}</div>'
+    if any(len(ride.drawn.step_starts) for ride in rides):
+        yield _heading("The experiment's steps", "The plots mark each with its number.")
+        yield _beside(rides, ["Step", "The rider was told", "From"], _steps, "experiment")
     if track:
         yield _asset("track.html")
 

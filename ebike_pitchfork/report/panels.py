@@ -26,7 +26,10 @@ from ebike_pitchfork.units import KMH
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
 BREATH, INK, GREY = "#cc79a7", "#1d232a", "#7d8590"
+PULSE = "#a3122a"
 MOST_DOTS = 6000
+MOST_STEPS = 40
+"""More marks than this would hide the lines."""
 _APART = 0.9
 """Two thresholds closer than this ratio would give curves that cannot be told apart."""
 _MEANS = 240
@@ -100,7 +103,8 @@ def powers(axes: Axes, view: View) -> None:
     view.plot(
         axes, ride["threshold"], "threshold $P_T$", RIVAL, linestyle="--", linewidth=1.1, zorder=3
     )
-    view.plot(axes, ride["filtered_motor_power"], "motor", MOTOR)
+    view.plot(axes, ride["asked_power"], "asked of the rider", INK, linestyle=":", zorder=3)
+    view.plot(axes, ride["filtered_motor_power"], motor_name([ride]), MOTOR)
     if ride.has("filtered_motor_power"):
         view.plot(axes, ride["target_power"], "motor's target", GREY, linewidth=0.9, zorder=1.9)
     else:
@@ -112,7 +116,37 @@ def powers(axes: Axes, view: View) -> None:
 
 def speed(axes: Axes, view: View) -> None:
     view.plot(axes, view.ride["speed"] / KMH, "", GREY)
+    view.plot(axes, view.ride["asked_speed"] / KMH, "asked of the rider", INK, linestyle=":")
     axes.set_ylabel("Speed (km/h)")
+
+
+def grade(axes: Axes, view: View) -> None:
+    view.plot(axes, 100 * view.ride["virtual_grade"], "the virtual road", GREY)
+    axes.set_ylabel("Grade (%)")
+
+
+def pulse(axes: Axes, view: View) -> None:
+    view.plot(axes, view.ride["heart_rate"], "pulse (no medical monitor)", PULSE)
+    axes.set_ylabel("Pulse (bpm)")
+
+
+def motor_name(rides: Sequence[Ride]) -> str:
+    return "virtual motor" if all(ride.virtual_motor for ride in rides) else "motor"
+
+
+def marked_steps(ride: Ride) -> list[tuple[int, float]]:
+    """The number and the time of each step of an experiment, unless they are too many to draw."""
+    rows = ride.step_starts if len(ride.step_starts) <= MOST_STEPS else ()
+    return [(int(ride["experiment_step"][row]), float(ride["time"][row])) for row in rows]
+
+
+def mark_steps(column: Sequence[Axes], view: View) -> None:
+    """A line through all panels at each step, with its number at the foot of the first."""
+    for number, time in marked_steps(view.ride):
+        for axes in column:
+            axes.axvline(time / view.time_unit, color=GREY, linewidth=0.7, zorder=1)
+        foot = column[0].get_xaxis_transform()
+        column[0].text(time / view.time_unit, 0.03, f" {number}", transform=foot, weight="bold")
 
 
 def breathing(axes: Axes, view: View) -> None:
@@ -126,6 +160,7 @@ def breathing(axes: Axes, view: View) -> None:
 def air(axes: Axes, view: View) -> None:
     styles = ((INK, "-"), (GREY, ":"), (RIVAL, "-"))
     for (name, label), (colour, dashes) in zip(LABELS.items(), styles, strict=True):
+        label += " (made up)" * view.ride.is_experiment
         view.plot(axes, view.ride[name], label, colour, linestyle=dashes)
     axes.set_ylabel("Air (µg/m³)")
 

@@ -170,7 +170,7 @@ class Timeline {
     }
   }
 
-  /** The competitive spells, the cuts and limits, and the stops. */
+  /** The competitive spells, the cuts and limits, the stops, and an experiment's steps. */
   layShapes(layout, index, buckets) {
     const [ride, { slots, lanes }] = [this.rides[index], this.legends[index]];
     const { colours, panels, competitive } = this.plots;
@@ -199,6 +199,14 @@ class Timeline {
     }
     const stops = ride.stops.map((stop) => stop.map(ride.placeOf));
     shade(stops, slots, colours.stop, 0.35);
+    const steps = ride.steps.map(([number, time]) => [number, ride.placeOf(time)]);
+    shade(steps.map(([, place]) => [place, place]), slots, colours.stop, 0.9);
+    for (const [number, x] of steps.filter(([, x]) => this.from <= x && x < this.to)) {
+      layout.annotations.push({
+        ...{ text: `<b>${number}</b>`, showarrow: false, x, xref: `x${suffix(index)}`, xanchor: "left" },
+        ...{ y: this.domain(slots[0]).y[0], yref: "paper", yanchor: "bottom" },
+      });
+    }
   }
 
   /** A line of means and a band of extremes for each column. It widens the scales to fit them. */
