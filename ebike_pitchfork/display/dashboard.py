@@ -9,7 +9,7 @@ from ebike_pitchfork.air.indices import INDICES
 from ebike_pitchfork.air.samples import AirQuality, Source
 from ebike_pitchfork.air.settings import PlannerSettings
 from ebike_pitchfork.control.supervisor import SupervisorSettings
-from ebike_pitchfork.display.words import advice_shown, why_threshold
+from ebike_pitchfork.display.words import NO_TRAINER, advice_shown, experiment_shown, why_threshold
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS, why_held_back
 from ebike_pitchfork.samples import Cut, Limit, Mode
@@ -25,6 +25,8 @@ STALE_AFTER = {
     "planner_state": 5.0,
     "exposure": 2.5,
     "advice": 8.0,
+    "heart_rate": 5.0,
+    "experiment_state": 3.0,
 }
 """Seconds of silence, by topic. The slowest Cycle Analyst sends a row a second."""
 _RECORDER_SILENCE = 3.5
@@ -45,8 +47,10 @@ READINGS = {
     "target_power": ("supervisor_state", "target_power", 1),
     "pm25_dose": ("exposure", "pm25_dose", 1),
     "ventilation_lpm": ("exposure", "ventilation", 60_000),
+    "heart_rate": ("heart_rate", "rate", 1),
 }
 """Each number of the page: its topic, its field, and the factor to the unit that riders read."""
+_OF_THE_BATTERY = ("battery_voltage", "charge_used_ah")
 
 
 class Dashboard:
@@ -58,6 +62,8 @@ class Dashboard:
         self._recording_trouble, self._recorder_heard = "", inf
         self._index = INDICES[PlannerSettings.air_index]
         self._law = SupervisorSettings()
+        self.on_trainer = False
+        self._grade_percent, self._link_problem = nan, ""
 
     def on_parameters(self, announcement: Any) -> None:
         """The air is named by the index that the planner goes by, and the threshold by the law."""
@@ -69,6 +75,15 @@ class Dashboard:
                 values = json.loads(announcement.values)
                 speeds = {name: values[name] for name in ("start_speed_kmh", "ordinary_speed_kmh")}
                 self._law = self._law.updated(speeds)
+        elif announcement.node == "motor_driver":
+            with suppress(ValueError, LookupError, TypeError):
+                values = json.loads(announcement.values)
+                self.on_trainer = values["protocol"] == "trainer"
+                self._grade_percent = float(values["trainer_grade_percent"])
+
+    def on_driver(self, report: str) -> None:
+        """Each report of motor_driver's. Only that says why a link is down."""
+        self._link_problem = report.partition(f"{CUT_REASONS[Cut.LINK_DOWN]}: ")[2]
 
     def on_sample(self, topic: str, sample: Any, now: float) -> None:
         self._latest[topic] = sample, now
@@ -93,8 +108,17 @@ class Dashboard:
             values[name] = value if isfinite(value) else None
             if sample is not None and self.fresh(topic, now) is None:
                 stale.append(name)
+        experiment = self._experiment(now)
+        virtual = self.on_trainer or experiment is not None  # a replay has no motor_driver
+        if virtual:
+            values |= dict.fromkeys(_OF_THE_BATTERY)
+        values["grade_percent"] = self._grade(experiment) if virtual else None
         status, reason = self._status(now)
+        if virtual and reason == CUT_REASONS[Cut.LINK_DOWN]:
+            reason = ": ".join(filter(None, (NO_TRAINER, self._link_problem)))
         return {
+            "trainer": virtual,
+            "experiment": experiment and experiment_shown(experiment),
             "status": status,
             "reason": reason,
             "notice": self._notice(now),
@@ -106,6 +130,15 @@ class Dashboard:
             "threshold_reason": self._threshold_reason(now),
             "advice": self.fresh("advice", now) and advice_shown(*self._latest["advice"]),
         }
+
+    def _experiment(self, now: float) -> Any:
+        """An order that is no longer repeated must not be followed. The end stays true."""
+        state, _ = self._latest.get("experiment_state", (None, -inf))
+        return state if state and state.finished else self.fresh("experiment_state", now)
+
+    def _grade(self, experiment: Any) -> float | None:
+        scripted = 100 * experiment.grade if experiment else nan
+        return next(filter(isfinite, (scripted, self._grade_percent)), None)
 
     def _threshold_reason(self, now: float) -> str:
         power, state = self.fresh("power", now), self.fresh("supervisor_state", now)

@@ -20,7 +20,6 @@ from aiohttp.http import HttpProcessingError
 from ebike_pitchfork.display.access import Access
 from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.tuning import (
-    TUNABLE,
     NoAnswerError,
     TooManyChangesError,
     Tuner,
@@ -148,7 +147,7 @@ class Server:
                 "controls": [asdict(control) for control in self._tuner.controls.get(node, [])],
                 "values": values.get(node),
             }
-            for node in TUNABLE
+            for node in self._tuner.tunable
         }
         state = self._dashboard.fresh("supervisor_state", time.monotonic())
         return web.json_response({"nodes": nodes, "curves": curves(values, state)})

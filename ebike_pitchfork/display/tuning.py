@@ -30,6 +30,8 @@ TUNABLE = {
     "pollution_planner": ("policy", "fixed_ratio"),
 }
 """Nothing else can be reached from the page: no limit, no port and no command."""
+ON_A_TRAINER = {"motor_driver": ("trainer_grade_percent",)}
+"""Besides those, where the road is virtual."""
 SERVICES = ("keep_tuning", "forget_tuning")
 
 READ_INTERVAL = 0.5
@@ -82,13 +84,20 @@ class Tuner:
     """Passes on the page's changes, and its calls of `services`, all at one bounded pace."""
 
     def __init__(
-        self, nodes: Mapping[str, Parameters], services: Mapping[str, Service] | None = None
+        self,
+        nodes: Mapping[str, Parameters],
+        services: Mapping[str, Service] | None = None,
+        on_trainer: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._nodes = nodes
+        self._nodes, self._on_trainer = nodes, on_trainer
         self.services = services or {}
         self.controls: dict[str, list[Control]] = {}
         self._next_read: asyncio.Task[Values] | None = None
         self._read_time = self._change_time = -inf
+
+    @property
+    def tunable(self) -> Mapping[str, Sequence[str]]:
+        return {**ON_A_TRAINER, **TUNABLE} if self._on_trainer() else TUNABLE
 
     async def read(self) -> Values:
         """The values as of some time after this call. No node is asked while nobody looks."""
@@ -101,7 +110,7 @@ class Tuner:
         if not isinstance(node, str) or not isinstance(changes, dict) or not changes:
             raise UserError("a change needs a node and at least one value")
         for name, value in changes.items():
-            if name not in TUNABLE.get(node, ()):
+            if name not in self.tunable.get(node, ()):
                 raise UserError(f"{name!r} of {node!r} cannot be changed from the display")
             if not _fits_a_parameter(value):
                 raise UserError(
@@ -126,14 +135,15 @@ class Tuner:
     async def _read_when_due(self) -> Values:
         await asyncio.sleep(max(self._read_time + READ_INTERVAL - time.monotonic(), 0))
         self._read_time, self._next_read = time.monotonic(), None
-        answers = await asyncio.gather(*map(self._read_node, TUNABLE))
-        return {node: values for node, values in zip(TUNABLE, answers, strict=True) if values}
+        nodes = self.tunable
+        answers = await asyncio.gather(*map(self._read_node, nodes, nodes.values()))
+        return {node: values for node, values in zip(nodes, answers, strict=True) if values}
 
-    async def _read_node(self, node: str) -> dict[str, Any]:
+    async def _read_node(self, node: str, names: Sequence[str]) -> dict[str, Any]:
         try:
             if not self.controls.get(node):
-                self.controls[node] = await self._nodes[node].describe(TUNABLE[node])
-            return await self._nodes[node].get(TUNABLE[node])
+                self.controls[node] = await self._nodes[node].describe(names)
+            return await self._nodes[node].get(names)
         except NoAnswerError:
             self.controls.pop(node, None)  # it may come back as another version
             return {}

@@ -13,7 +13,7 @@ from ebike_pitchfork import msg
 from ebike_pitchfork.display.access import Access
 from ebike_pitchfork.display.dashboard import Dashboard
 from ebike_pitchfork.display.settings import DisplaySettings
-from ebike_pitchfork.display.tuning import SERVICES, TUNABLE, Tuner
+from ebike_pitchfork.display.tuning import ON_A_TRAINER, SERVICES, TUNABLE, Tuner
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.base import LATCHED, OK, Health, SettingsNode
 from ebike_pitchfork.ros.remote_parameters import RemoteParameters, remote_trigger
@@ -29,6 +29,8 @@ TOPICS = {
     "planner_state": msg.PlannerState,
     "exposure": msg.Exposure,
     "advice": msg.Advice,
+    "heart_rate": msg.HeartRate,
+    "experiment_state": msg.ExperimentState,
 }
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """No publisher waits for the display, or sends to it twice."""
@@ -57,8 +59,9 @@ class DisplayNode(SettingsNode[DisplaySettings]):
         )
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, _REPORTS)
         tuner = Tuner(
-            {node: RemoteParameters(self, node) for node in TUNABLE},
+            {node: RemoteParameters(self, node) for node in (*TUNABLE, *ON_A_TRAINER)},
             {name: remote_trigger(self, name, "tuning_keeper") for name in SERVICES},
+            lambda: self._dashboard.on_trainer,
         )
         self._server = Server(access, self._dashboard, tuner)
         self.get_logger().info(f"the display is at {' and '.join(access.addresses)}")
@@ -67,11 +70,15 @@ class DisplayNode(SettingsNode[DisplaySettings]):
         return lambda message: self._dashboard.on_sample(topic, message, time.monotonic())
 
     def _on_report(self, report: DiagnosticArray) -> None:
-        recorder = f"{self.get_namespace()}/recorder".lstrip("/")
+        recorder, driver = (
+            f"{self.get_namespace()}/{node}".lstrip("/") for node in ("recorder", "motor_driver")
+        )
         for status in report.status:
             if status.name == recorder:
                 trouble = "" if status.level == OK else status.message
                 self._dashboard.on_recorder(trouble, time.monotonic())
+            elif status.name == driver:
+                self._dashboard.on_driver(status.message)
 
     def close(self) -> None:
         self._server.close()

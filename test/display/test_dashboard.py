@@ -11,6 +11,7 @@ from ebike_pitchfork.reasons import CUT_REASONS, LIMIT_REASONS
 from ebike_pitchfork.samples import (
     BikeState,
     Cut,
+    ExperimentState,
     FilteredPower,
     Limit,
     Mode,
@@ -150,3 +151,42 @@ def test_the_recorders_trouble_is_shown_until_it_ends_and_so_is_its_silence():
     board.on_recorder("", 101)
     assert board.frame(102)["notice"] == ""
     assert board.frame(106)["notice"] == "not recording: the recorder has stopped"
+
+
+def on_a_trainer():
+    dashboard = Dashboard()
+    values = json.dumps({"protocol": "trainer", "trainer_grade_percent": 2.5})
+    dashboard.on_parameters(SimpleNamespace(node="motor_driver", values=values))
+    return dashboard
+
+
+def test_a_trainer_shows_its_grade_and_no_battery():
+    values = ride(on_a_trainer()).frame(0.0)["values"]
+    assert (values["battery_voltage"], values["charge_used_ah"]) == (None, None)
+    assert values["grade_percent"] == 2.5
+
+
+@pytest.mark.parametrize(("power", "status"), [(60.0, "cooperating"), (95.0, "near")])
+def test_the_trainers_floor_is_shown_with_its_remedy(power, status):
+    changes = {"motor_command": {"limit": Limit.TRAINER_FLOOR}, "power": {"human_power": power}}
+    assert verdict(ride(on_a_trainer(), **changes)) == (status, LIMIT_REASONS[Limit.TRAINER_FLOOR])
+
+
+def test_a_lost_trainer_is_named_with_the_drivers_own_cause():
+    dashboard = ride(on_a_trainer(), silent=["power"], motor_status={"cut": Cut.LINK_DOWN})
+    assert verdict(dashboard)[1] == "no link to the trainer"
+    dashboard.on_driver(f"motor off: {CUT_REASONS[Cut.LINK_DOWN]}: 'KICKR' is not in sight")
+    assert verdict(dashboard)[1] == "no link to the trainer: 'KICKR' is not in sight"
+
+
+def test_an_instruction_goes_when_it_is_old_and_the_end_stays():
+    dashboard = on_a_trainer()
+    state = ExperimentState("Hills", 5.0, nan, 1240.0, 100.0, nan, -0.01, "Ride", "Rest", 64.2)
+    dashboard.on_sample("experiment_state", state, 0.0)
+    frame = dashboard.frame(0.0)
+    shown = [frame["experiment"][part] for part in ("now", "next", "left")]
+    assert shown == ["Ride", "In 1:05: Rest", "1.2 km left"]
+    assert frame["values"]["grade_percent"] == -1
+    assert dashboard.frame(4.0)["experiment"] is None
+    dashboard.on_sample("experiment_state", ExperimentState(finished=True), 5.0)
+    assert dashboard.frame(500.0)["experiment"]["now"] == "Finished"

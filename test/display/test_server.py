@@ -55,7 +55,7 @@ def serve(client_at):
             display.kept.append(display.supervisor.settings)
             return "kept"
 
-        tuner = Tuner(display.nodes, {"keep_tuning": keep})
+        tuner = Tuner(display.nodes, {"keep_tuning": keep}, lambda: display.dashboard.on_trainer)
         display.server = Server(access, display.dashboard, tuner)
         cleanup.callback(display.server.close)
         return display
@@ -170,6 +170,16 @@ def test_the_download_loads_as_it_is(display, tmp_path):
     for node in TUNABLE:
         assert loaded.get(settings_type(node)) == display.nodes[node].settings
     assert loaded.get(SupervisorSettings).threshold_powers == (50, 250)
+
+
+def test_the_grade_is_offered_on_a_trainer_and_nothing_else_of_the_drivers(display):
+    grade = {"trainer_grade_percent": 4}
+    assert "motor_driver" not in display.json("tuning")["nodes"]
+    assert display.change(grade, "motor_driver").status == 400
+    display.dashboard.on_trainer = True
+    assert display.change(grade, "motor_driver").status == 204
+    assert display.json("tuning")["nodes"]["motor_driver"]["values"] == grade
+    assert display.change({"virtual_mass": 50}, "motor_driver").status == 400
 
 
 def test_a_download_says_which_node_it_lacks(display):

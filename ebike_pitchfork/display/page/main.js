@@ -31,9 +31,12 @@ async function ask(path, patienceMs) {
 
 function draw() {
   if (Math.abs(Date.now() - frameTime) > LOST_AFTER_MS) {
-    const reason = refusal || "Trying to reach the bike";
-    const { values } = frame;
-    frame = { status: "lost", reason, values, stale: Object.keys(values), air: "no reading" };
+    const { values, trainer } = frame;
+    // `run` ends with its experiment, and the rider must still be able to read that it is over.
+    const experiment = frame.experiment?.finished ? frame.experiment : null;
+    const reason = refusal || (experiment ? "The ride is over" : "Trying to reach the bike");
+    const stale = Object.keys(values);
+    frame = { status: "lost", reason, values, stale, air: "no reading", trainer, experiment };
   }
   showRide(frame);
   showAdvice(frame.advice);

@@ -14,6 +14,7 @@ const STATUSES = {
 const THRESHOLD_AT = 0.7;
 // Digits that change ten times a second cannot be read.
 const NUMBERS_HOLD_MS = 350;
+const SMALLEST_TYPE = 0.2;
 
 let numbersDue = 0;
 
@@ -21,6 +22,30 @@ const byId = (id) => document.getElementById(id);
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+// Words of any length get the largest type in which `box` still holds them.
+function setFitted(element, text, box = element) {
+  setText(element, text);
+  // A countdown's digits are all as wide, so they need no new fitting.
+  const fitted = `${box.clientWidth} ${box.clientHeight} ${text.replace(/\d/g, "0")}`;
+  if (element.fitted === fitted) return;
+  element.fitted = fitted;
+  const overflows = (e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1;
+  for (let scale = 1; scale > SMALLEST_TYPE; scale *= 0.9) {
+    element.style.setProperty("--fit", scale);
+    if (!overflows(box)) return;
+  }
+}
+
+function showExperiment(experiment) {
+  document.body.classList.toggle("experiment", Boolean(experiment));
+  if (!experiment) return;
+  byId("experiment").classList.toggle("finished", experiment.finished);
+  setText(byId("title"), experiment.title);
+  setText(byId("left"), experiment.left);
+  setFitted(byId("now"), experiment.now);
+  setFitted(byId("next"), experiment.next);
 }
 
 function setBar(section, fractions) {
@@ -31,14 +56,15 @@ function setBar(section, fractions) {
 
 function showNumbers(values, stale) {
   for (const element of document.querySelectorAll("[data-value]")) {
-    const { value: name, times = 1, digits = 0 } = element.dataset;
-    const value = values[name] == null ? null : Math.max(values[name] * times, 0);
+    const { value: name, times = 1, digits = 0, signed } = element.dataset;
+    const least = signed === undefined ? 0 : -Infinity;
+    const value = values[name] == null ? null : Math.max(values[name] * times, least);
     setText(element, value?.toFixed(value < 99.95 ? digits : 0) ?? "–");
     element.classList.toggle("long", element.textContent.length > 3);
     element.classList.toggle("stale", value != null && stale.includes(name));
   }
   for (const section of document.querySelectorAll("#ride section")) {
-    section.classList.toggle("old", section.querySelector(".stale") != null);
+    section.classList.toggle("old", section.querySelector(":not(#pulse-line) > .stale") != null);
   }
 }
 
@@ -51,7 +77,11 @@ export function showRide({ status, reason, values, stale, ...frame }) {
   document.body.dataset.status = status;
   byId("sign").setAttribute("d", sign);
   setText(byId("status"), word);
-  setText(byId("reason"), reason ? reason[0].toUpperCase() + reason.slice(1) : advice);
+  document.body.classList.toggle("trainer", Boolean(frame.trainer));
+  if (values.heart_rate != null) document.body.classList.add("pulse");
+  showExperiment(frame.experiment);
+  const why = reason ? reason[0].toUpperCase() + reason.slice(1) : advice;
+  setFitted(byId("reason"), why, document.querySelector("header"));
   setText(byId("notice"), frame.notice ?? "");
   setText(byId("why"), frame.threshold_reason ?? "");
   setText(byId("air"), frame.air);
