@@ -75,8 +75,9 @@ def test_a_live_ride_is_killed_read_by_another_library_replayed_and_reported(gra
     ride.wait()
 
     messages = read_independently(bag)
-    # The demo has no GPS, and the ride ends before there is anything to advise.
-    assert set(recorded_topics("lab")) - set(messages) == {"/lab/fix", "/lab/advice"}
+    # The demo has no GPS, strap or experiment, and ends before there is anything to advise.
+    silent = {"/lab/fix", "/lab/advice", "/lab/heart_rate", "/lab/experiment_state"}
+    assert set(recorded_topics("lab")) - set(messages) == silent
     assert stamp(commands[-1]) - stamp(messages["/lab/motor_command"][-1]) < 2e9
     laws = [m for m in messages["/lab/parameters"] if m.node == "pitchfork_supervisor"]
     assert [m.started for m in laws] == [True, False]
