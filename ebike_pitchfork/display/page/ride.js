@@ -28,7 +28,7 @@ export function setText(element, text) {
 function setFitted(element, text, box = element) {
   setText(element, text);
   // A countdown's digits are all as wide, so they need no new fitting.
-  const fitted = `${box.clientWidth} ${box.clientHeight} ${text.replace(/\d/g, "0")}`;
+  const fitted = `${element.clientWidth} ${box.clientHeight} ${text.replace(/\d/g, "0")}`;
   if (element.fitted === fitted) return;
   element.fitted = fitted;
   const overflows = (e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1;
