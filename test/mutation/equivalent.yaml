@@ -98,3 +98,12 @@
   was: braked = speed < before and pedalled_for <= _SETTLING
   now: braked = speed <= before and pedalled_for <= _SETTLING
   why: Where the two are equal it has already returned.
+
+- place: trainer_brake.TrainerBrake.decide
+  was: 'elif wanted > 0:'
+  now: 'elif wanted >= 0:'
+  why: Any share of a level road is level.
+- place: trainer_brake._vigour
+  was: return min((pace - low) / (high - low), 1.0) if pace > low else 0.0
+  now: return min((pace - low) / (high - low), 1.0) if pace >= low else 0.0
+  why: At the foot of the span both give 0.
