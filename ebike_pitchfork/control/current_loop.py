@@ -162,9 +162,9 @@ class CurrentLoop:
             self.actuator.recall(*self._remembered[1:])
             self._remembered = None
         self._limiter.observe(bike, motor, losses.efficiency, dt)
-        self._battery.observe(bike, dt)
         self._speed = max(lag(self._speed, bike.speed, dt, _SPEED_TIME), bike.speed - _SPEED_NOISE)
         row, actuator = self._row(bike, power, motor, losses, dt), self.actuator
+        self._battery.observe(row.volts, row.current, dt)
         saturated = actuator.phase is Phase.SATURATED
         actuator.settings = self.settings
         actuator.observe(row)

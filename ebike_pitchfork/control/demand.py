@@ -5,7 +5,7 @@ from math import isfinite, nan, sqrt
 from ebike_pitchfork.control.actuators.interface import Demand
 from ebike_pitchfork.control.efficiency import Losses
 from ebike_pitchfork.control.loop_settings import LoopSettings
-from ebike_pitchfork.samples import BikeState, Limit
+from ebike_pitchfork.samples import Limit
 from ebike_pitchfork.timing import lag
 
 _TOLERATED = (1.17, 18.0)
@@ -30,8 +30,9 @@ class Battery:
         self._settings = settings
         self._unloaded = nan
 
-    def observe(self, bike: BikeState, dt: float) -> None:
-        unloaded = bike.battery_voltage + self._settings.battery_resistance * bike.battery_current
+    def observe(self, volts: float, motor_current: float, dt: float) -> None:
+        """The lights' share of the sag stays, whatever the motor draws."""
+        unloaded = volts + self._settings.battery_resistance * motor_current
         known = isfinite(self._unloaded)
         self._unloaded = lag(self._unloaded, unloaded, dt, _VOLTAGE_TIME) if known else unloaded
 

@@ -52,7 +52,12 @@ class Headroom:
         allowed = self._throttle_for(self.sound, _IN_VAIN[0] * wanted + _IN_VAIN[1])
         if self._best < _PROGRESS[1]:
             allowed = self._throttle_for(self.sound, wanted) + self._dead_band
-        if self._throttle_for(constants, wanted) <= allowed:
+        # A line that is lifted where the current is, and flattens, hardly moves where it is wanted.
+        lifted = max(
+            self._throttle_for(constants, amps) - self._throttle_for(self.sound, amps)
+            for amps in (current, wanted)
+        )
+        if self._throttle_for(self.sound, wanted) + lifted <= allowed:
             return False
         self.saturated, self._best, self._resting = True, current, self._rest
         self._rest *= 2

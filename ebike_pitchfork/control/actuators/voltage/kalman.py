@@ -10,7 +10,7 @@ class Belief:
 
     def __init__(self, mean: Sequence[float], deviations: Sequence[float]) -> None:
         self.mean = np.array(mean, float)
-        self.covariance = np.diag(np.square(deviations))
+        self.covariance = np.diag(np.square(deviations, dtype=float))
 
     def predict(self, transition: np.ndarray, noise: Sequence[float]) -> None:
         """P ← F P Fᵀ + Q, for a diagonal Q. The caller moves x, which need not move linearly."""
