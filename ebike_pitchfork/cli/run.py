@@ -19,6 +19,7 @@ from ebike_pitchfork.devices.motor_output import MotorSettings
 from ebike_pitchfork.display.settings import DisplaySettings
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.rides import log
+from ebike_pitchfork.rides.script import Script
 from ebike_pitchfork.ros import graph as graphs
 from ebike_pitchfork.ros.kept_tuning import starting_parameters, with_kept_tuning
 from ebike_pitchfork.ros.network import dds_environment
@@ -86,14 +87,14 @@ def run(arguments: argparse.Namespace) -> int:
         # The summary's rows go to disk, so that memory stays flat however long the ride.
         with (folder / "rows").open("w+b", buffering=0) as rows:
             with _display(ros_arguments) if "display" in graph.nodes else nullcontext():
-                lost = _ride(graph, scenario, ros_arguments, arguments.duration, rows)
+                lost, script = _ride(graph, scenario, ros_arguments, arguments.duration, rows)
             rows.seek(0)
             kind = "live simulation" if arguments.sim else "live"
             title = scenario.title if scenario else "Ride"
             title += " (simulated, live graph)" if arguments.sim else ""
             name = scenario.name if scenario else "ride"
             ride = log.ride_of(
-                rows.read(MOST_ROWS * log.ROW_BYTES), name, kind, graph.configuration
+                rows.read(MOST_ROWS * log.ROW_BYTES), name, kind, graph.configuration, script
             )
     if len(ride):
         riding.conclude(arguments, ride, graph.configuration, title)
@@ -172,8 +173,8 @@ def _ride(
     ros_arguments: list[str],
     duration: float | None,
     rows: IO[bytes],
-) -> bool:
-    """True where a part of the recording was lost."""
+) -> tuple[bool, Script | None]:
+    """Whether a part of the recording was lost, and the steps of an experiment."""
     from ebike_pitchfork.ros.monitor import MonitorNode
     from ebike_pitchfork.ros.runner import running
 
@@ -183,7 +184,7 @@ def _ride(
     duration = duration or (scenario.duration if scenario and "experiment" not in nodes else inf)
     with running(factories, ros_arguments) as session, _status_line() as show:
         monitor, *started = session.nodes
-        simulator, leader = map(dict(zip(nodes, started, strict=True)).get, _SCRIPTED)
+        simulator = dict(zip(nodes, started, strict=True)).get("bike_simulator")
         start = time.monotonic()
         while session.wait(0.2):
             elapsed = time.monotonic() - start
@@ -193,9 +194,10 @@ def _ride(
                     rows.seek(-(rows.tell() % log.ROW_BYTES), os.SEEK_CUR)  # over a torn row
                     rows.write(monitor.rows.popleft())
             arrived = simulator and simulator.bike.arrived
-            if elapsed >= duration or arrived or (leader and leader.experiment.finished):
+            script = monitor.steps.script
+            if elapsed >= duration or arrived or (script and script.finished):
                 break
-    return session.lost_data
+    return session.lost_data, monitor.steps.script
 
 
 @contextmanager

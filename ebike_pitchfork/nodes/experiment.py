@@ -3,6 +3,7 @@
 import json
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64
 
 from ebike_pitchfork import msg
+from ebike_pitchfork.air.samples import PlannerState, Source
 from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.ros.base import OK, QUEUE, Health, SettingsNode
 from ebike_pitchfork.ros.convert import Outlet, from_message, nanoseconds
@@ -33,8 +35,9 @@ class ExperimentNode(SettingsNode[ExperimentSettings]):
         self._clock_of_stamps = StampClock()
         self._states = Outlet(self.create_publisher(msg.ExperimentState, "experiment_state", QUEUE))
         if self.settings.sets_target_ratio:
-            ratio = self.create_publisher(Float64, "target_ratio", QUEUE)
-            self.every(0.2, lambda: ratio.publish(Float64(data=self.experiment.target_ratio)))
+            self._ratios = self.create_publisher(Float64, "target_ratio", QUEUE)
+            self._plans = Outlet(self.create_publisher(msg.PlannerState, "planner_state", QUEUE))
+            self.every(0.2, self._stand_in_for_the_planner)
         if self.experiment.air():
             self._air = Outlet(self.create_publisher(msg.AirQuality, "air_quality", QUEUE))
         if scenario.route:
@@ -46,6 +49,15 @@ class ExperimentNode(SettingsNode[ExperimentSettings]):
     def _on_bike(self, bike: msg.BikeState) -> None:
         dt = self._clock_of_stamps.step(nanoseconds(bike.header.stamp))
         self.experiment.step(from_message(bike, BikeState), dt)
+
+    def _stand_in_for_the_planner(self) -> None:
+        """The dose is estimated from the air in `planner_state`."""
+        ratio, air = self.experiment.target_ratio, self.experiment.air()
+        self._ratios.publish(Float64(data=ratio))
+        plan = PlannerState(target_ratio=ratio, reason="the experiment sets your share")
+        if air:
+            plan = replace(plan, source=Source.SENSOR, pm25=air.pm25, pm10=air.pm10)
+        self._plans.publish(plan, self.now())
 
     def _publish_state(self) -> None:
         self._states.publish(self.experiment.state(), self.now())

@@ -49,7 +49,7 @@ class ClosedLoop:
         self.limit = 0
         self._configuration = configuration
         self._scripted_ratio = scenario.sets("target_ratio")
-        self._has_grades = scenario.has_grades
+        self._graded_from = scenario.graded_from
         self._clock = StampClock()
         self._second, self._planned = -1, -inf
         self._rows = bytearray()
@@ -101,7 +101,7 @@ class ClosedLoop:
             self.planner.on_air(air)
         if self.bike.scenario.route:
             self.planner.on_fix(*self.bike.position())
-        if self._has_grades:
+        if self.bike.time >= self._graded_from:
             self.output.protocol.on_road(self.bike.now.grade_percent / 100, self.bike.time)
 
     def _plan_again(self, now: float) -> None:

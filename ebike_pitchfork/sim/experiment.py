@@ -30,7 +30,7 @@ class Experiment:
         self.elapsed, self.distance = elapsed, distance
         self._timeline = Timeline(scenario.steps)
         self._now = self._timeline.now
-        self._sets_air, self._sets_grade = scenario.sets("pm25"), scenario.has_grades
+        self._sets_air = scenario.sets("pm25")
         self._orders = [step for step in scenario.steps if _FOR_THE_RIDER & set(step.changes)]
         self._news = [step for step in scenario.steps if _announce(step)]
         self._follow(0.0)
@@ -83,7 +83,7 @@ class Experiment:
             distance_left=route.length - self.distance if route else nan,
             power=power,
             speed=now.speed_kmh * KMH or nan,
-            grade=now.grade_percent / 100 if self._sets_grade else nan,
+            grade=now.grade_percent / 100 if self.elapsed >= scenario.graded_from else nan,
             instruction=instruction if self.elapsed else f"Pedal to begin. {instruction}",
             next_instruction=_announce(coming) if coming else "The end",
             next_in=coming.at - self.elapsed if coming else remaining,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -80,8 +81,10 @@ class Scenario:
         return any(condition in step.changes for step in self.steps)
 
     @property
-    def has_grades(self) -> bool:
-        return bool(self.sets("grade_percent") or self.route or self.trace)
+    def graded_from(self) -> float:
+        """When it first sets a grade. Until then a virtual road keeps its own."""
+        times = (step.at for step in self.steps if "grade_percent" in step.changes)
+        return 0.0 if self.route or self.trace else next(times, inf)
 
     def without(self, condition: str) -> "Scenario":
         steps = [

@@ -101,12 +101,14 @@ def test_a_ride_outlives_a_lost_link_and_a_kill_and_leaves_the_brake_low(tmp_pat
     fault.parent.mkdir(parents=True)
     fault.write_text("a bike's damaged file")
     (tmp_path / "mine.yaml").write_text(
-        "duration: 600\ntimeline: [{at: 0, power: 90, target_ratio: 0.7, grade_percent: 3}]"
+        "duration: 600\ntimeline: [{at: 0, power: 90, target_ratio: 0.7, grade_percent: 3,"
+        " pm25: 80}]"
     )
     ride = ("run", "--trainer", NAME, "--heart-rate", strap.name, "--experiment", "mine.yaml")
     statuses = graph.watch(msg.MotorStatus, "motor_status")
     pulses = graph.watch(msg.HeartRate, "heart_rate")
     cues = graph.watch(msg.ExperimentState, "experiment_state")
+    doses = graph.watch(msg.Exposure, "exposure")
 
     def helped():
         statuses.clear()
@@ -116,6 +118,7 @@ def test_a_ride_outlives_a_lost_link_and_a_kill_and_leaves_the_brake_low(tmp_pat
         first = graph.start_command(*ride)
         helped()
         wait_for(lambda: pulses and cues, "a pulse and an instruction")
+        wait_for(lambda: doses and doses[-1].pm25_dose > 0, "a dose")
         assert "another ride" in doctor("--trainer", NAME)[0]["message"]
         trainer.in_range = False
         wait_for(lambda: statuses[-1].cut == Cut.LINK_DOWN, "the lost link")

@@ -48,11 +48,12 @@ def test_it_sets_the_air_and_asks_for_a_speed():
 
 def test_a_researchers_own_words_grades_and_rests():
     steps = [
-        {"at": 0, "grade_percent": 3},
+        {"at": 5, "grade_percent": 3},
         {"at": 10, "say": "Stand up", "power": 200},
         {"at": 20, "power": 0},
     ]
     experiment = Experiment(parse_scenario({"duration": 60, "timeline": steps}))
+    assert isnan(experiment.state().grade)
     states = [ridden(experiment, 8) for _ in range(3)]
     rested = ridden(experiment, 10, BikeState(speed=0.0, human_power=0.0))
 
