@@ -16,22 +16,22 @@ from ebike_pitchfork.units import KMH
 
 DIRTY_LEVEL = 2.0
 """Air is dirty past the index's second band, which is where its names stop being reassuring."""
-EASED = 2 / 3
+_EASED = 2 / 3
 """Easing off is giving this much of one's power: a step that a rider can take without a gauge."""
 EASING_TIME = 60.0
 """Seconds for which a rider is taken to keep that up."""
-LEAST_SAVING = 0.1
+_LEAST_SAVING = 0.1
 """Of the dose a kilometre. Less is within the error of the models, and not worth a tone."""
 SETTING_OFF = 15.0
 """Seconds under way before anything is said. A start is hard work, and needs all one's mind."""
-UNDER_WAY = 8 * KMH
-PERSISTENCE = 3.0
+_UNDER_WAY = 8 * KMH
+_PERSISTENCE = 3.0
 """Seconds for which easing off must pay, so that one hard push past a bus gets no tone."""
-REPEAT_AFTER = 120.0
+_REPEAT_AFTER = 120.0
 """Seconds before the same advice is given again. One that nags is switched off."""
-BETWEEN_TONES = 10.0
+_BETWEEN_TONES = 10.0
 """Seconds between advice of any kind, so that each can be read."""
-LOOK_AHEAD = range(50, 301, 25)
+_LOOK_AHEAD = range(50, 301, 25)
 """Metres. Breathing takes most of a minute to settle, which is 300 m in town."""
 _AVERAGING = 4.0
 """Time constant, in s, that smooths pedal strokes and a stepped speed reading."""
@@ -39,14 +39,14 @@ _FASTEST = 30.0
 """In m/s: above any steady speed."""
 
 
-def saving_by_easing(
+def _saving_by_easing(
     power: float, slope: float, boost: float, assumed: Assumptions, lasting: float = 1.0
 ) -> float:
     """The share of the dose a kilometre that easing off from `power` saves.
 
     It can be negative, since a slower rider breathes the air for longer. `slope` is the force
     against the bike apart from drag, `boost` the motor's watts for each of the rider's, and
-    `lasting` as `lasting_share` gives it.
+    `lasting` as `_lasting_share` gives it.
     """
 
     def air_a_metre(human: float) -> float:
@@ -59,10 +59,10 @@ def saving_by_easing(
         crank = human / assumed.efficiencies.crank_efficiency
         return assumed.breathing.ventilation(crank) ** lasting / fast
 
-    return 1 - air_a_metre(EASED * power) / air_a_metre(power)
+    return 1 - air_a_metre(_EASED * power) / air_a_metre(power)
 
 
-def lasting_share(route: Route, distance: float, speed: float, assumed: Assumptions) -> float:
+def _lasting_share(route: Route, distance: float, speed: float, assumed: Assumptions) -> float:
     """How much of the calmer breathing will come while the air is still as dirty, from 0 to 1.
 
     Easing off slows the bike at once, but breathing follows late. So near the end of a hot spot
@@ -80,11 +80,11 @@ def lasting_share(route: Route, distance: float, speed: float, assumed: Assumpti
     return min(float(np.average(air, weights=calm) / meanwhile), 1.0) if meanwhile > 0 else 1.0
 
 
-def dirty_ahead(route: Route, index: Index, distance: float) -> float:
-    """Metres to dirty air that begins within LOOK_AHEAD on the route, or NaN."""
+def _dirty_ahead(route: Route, index: Index, distance: float) -> float:
+    """Metres to dirty air that begins within _LOOK_AHEAD on the route, or NaN."""
     if not index.level(route.air_at(distance)) <= DIRTY_LEVEL:
         return nan
-    places = [ahead for ahead in LOOK_AHEAD if distance + ahead <= route.length]
+    places = [ahead for ahead in _LOOK_AHEAD if distance + ahead <= route.length]
     dirty = (a for a in places if index.level(route.air_at(distance + a)) > DIRTY_LEVEL)
     return float(next(dirty, nan))
 
@@ -110,12 +110,12 @@ class Advisor:
         """Each fix, in metres along the route. NaN is off the route, or no fix."""
         self._distance, self._ahead = distance, nan
         if self._route and distance >= 0:
-            self._ahead = dirty_ahead(self._route, index, distance)
+            self._ahead = _dirty_ahead(self._route, index, distance)
 
     def on_power(self, power: FilteredPower, dt: float) -> None:
         human, motor, speed = power.human_power, power.motor_power, power.speed
         self._row_age = 0.0
-        if not (isfinite(human + motor) and UNDER_WAY <= speed < _FASTEST and dt <= LONGEST_STEP):
+        if not (isfinite(human + motor) and _UNDER_WAY <= speed < _FASTEST and dt <= LONGEST_STEP):
             self._set_off()
             return
         bike, before, self._speed = self.assumed.supervisor, self._speed, speed
@@ -140,8 +140,8 @@ class Advisor:
         self._warned &= ahead > 0
 
         saving = self._saving(ratio) if dirty and self._may(AdviceKind.EASE_OFF) else nan
-        self._paying = self._paying + dt if saving >= LEAST_SAVING else 0.0
-        if self._paying >= PERSISTENCE:
+        self._paying = self._paying + dt if saving >= _LEAST_SAVING else 0.0
+        if self._paying >= _PERSISTENCE:
             advice = Advice(AdviceKind.EASE_OFF, saving, 0.0)
         elif ahead > 0 and not (dirty or self._warned) and self._may(AdviceKind.DIRTY_AHEAD):
             advice, self._warned = Advice(AdviceKind.DIRTY_AHEAD, nan, ahead), True
@@ -151,7 +151,7 @@ class Advisor:
         return advice
 
     def _may(self, kind: AdviceKind) -> bool:
-        rested = self._since[kind] >= REPEAT_AFTER and min(self._since.values()) >= BETWEEN_TONES
+        rested = self._since[kind] >= _REPEAT_AFTER and min(self._since.values()) >= _BETWEEN_TONES
         return rested and self._under_way >= SETTING_OFF
 
     def _saving(self, ratio: float) -> float:
@@ -160,8 +160,8 @@ class Advisor:
         due = road.allowed(assumed.limits, boost * self._human, self._speed)
         if self._motor < due / 2:
             boost *= self._motor / due
-        saving = saving_by_easing(self._human, self._slope, boost, assumed)
-        if saving < LEAST_SAVING or not (self._route and self._route.air and self._distance >= 0):
+        saving = _saving_by_easing(self._human, self._slope, boost, assumed)
+        if saving < _LEAST_SAVING or not (self._route and self._route.air and self._distance >= 0):
             return saving
-        lasting = lasting_share(self._route, self._distance, self._speed, assumed)
-        return saving_by_easing(self._human, self._slope, boost, assumed, lasting)
+        lasting = _lasting_share(self._route, self._distance, self._speed, assumed)
+        return _saving_by_easing(self._human, self._slope, boost, assumed, lasting)

@@ -17,7 +17,7 @@ PACKAGE = "ebike_pitchfork"
 ENCAPSULATION = 4
 """Bytes before a message's first field. Fields are aligned counting from there."""
 NUMPY_NAMES = {"bool": "uint8", "byte": "uint8", "char": "uint8", "octet": "uint8"}
-NUMBERS = "float64[]"
+_NUMBERS = "float64[]"
 """The one kind of array that is read. Its column holds an array for each message."""
 
 Layout = Sequence[tuple[str, str]]
@@ -72,7 +72,7 @@ def _flatten(types: Mapping[str, Any], type_name: str, prefix: str) -> Iterator[
         if node == Nodetype.NAME:
             yield from _flatten(types, detail, f"{prefix}{name}.")
         elif node == Nodetype.SEQUENCE and detail[0] == (Nodetype.BASE, ("float64", 0)):
-            yield prefix + name, NUMBERS
+            yield prefix + name, _NUMBERS
         else:
             yield prefix + name, detail[0] if node == Nodetype.BASE else "array"
 
@@ -98,7 +98,7 @@ def decode(fields: Layout, messages: Sequence[bytes]) -> tuple[dict[str, np.ndar
 
     columns = {}
     for name, kind in fields:
-        if kind == NUMBERS:
+        if kind == _NUMBERS:
             counts = take("uint32").astype(np.int64)
             at = at + (origins - at) % 8 * (counts > 0) + 8 * counts
             columns[name] = np.empty(len(messages), object)

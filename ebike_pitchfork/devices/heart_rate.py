@@ -8,8 +8,8 @@ from ebike_pitchfork.devices.bluetooth.frames import BadFrameError
 from ebike_pitchfork.devices.bluetooth.link import Profile
 from ebike_pitchfork.parameters import Settings, parameter
 
-SERVICE, MEASUREMENT = 0x180D, 0x2A37
-STRAP = Profile("heart-rate strap", (MEASUREMENT,))
+SERVICE, _MEASUREMENT = 0x180D, 0x2A37
+STRAP = Profile("heart-rate strap", (_MEASUREMENT,))
 _WIDE, _CONTACT, _SENSES_CONTACT, _ENERGY, _INTERVALS = 1, 2, 4, 8, 16
 _TICKS = 1024
 _FASTEST = 300

@@ -4,11 +4,11 @@ import struct
 from enum import Enum, auto
 from math import inf, isnan, nan
 
-GET_APP_CONFIGURATION, SET_APP_CONFIGURATION_IN_RAM = 17, 149
+GET_APP_CONFIGURATION, _SET_APP_CONFIGURATION_IN_RAM = 17, 149
 """Never 16, which sets it too, but writes the flash."""
 SHORT = 0.2
 """Seconds: as the bridge's, and four times the gap between two commands."""
-READABLE, SETTABLE = ((5, 2), (7, 1)), (6, 0)
+_READABLE, SETTABLE = ((5, 2), (7, 1)), (6, 0)
 """The first and last firmware whose layout is known, and the first that can be set in RAM."""
 _FIELDS, _OFFSET = struct.Struct(">If"), 6
 """The timeout in ms, where 0 is none, and the brake current that follows it."""
@@ -25,7 +25,7 @@ class _Phase(Enum):
 
 
 def readable(firmware: tuple[int, int] | None) -> bool:
-    return firmware is not None and READABLE[0] <= firmware <= READABLE[1]
+    return firmware is not None and _READABLE[0] <= firmware <= _READABLE[1]
 
 
 class Timeout:
@@ -78,7 +78,7 @@ class Timeout:
         self.seconds = milliseconds / 1000 or inf
         if self._phase is _Phase.READING and self.seconds > SHORT and firmware >= SETTABLE:
             changed = bytearray(payload)
-            changed[0] = SET_APP_CONFIGURATION_IN_RAM
+            changed[0] = _SET_APP_CONFIGURATION_IN_RAM
             struct.pack_into(">I", changed, _OFFSET, round(1000 * SHORT))
             self._phase, self._due, self._shortened = _Phase.SETTING, -inf, bytes(changed)
         elif self._phase is not _Phase.SETTING:

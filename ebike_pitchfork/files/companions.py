@@ -10,7 +10,7 @@ from ebike_pitchfork.files.cells import CLOCK, DAY
 from ebike_pitchfork.files.units import plain
 
 Rows = Sequence[Sequence[str]]
-Cell = Callable[[Sequence[str]], str]
+_Cell = Callable[[Sequence[str]], str]
 """Gives a cell from its row."""
 
 UPLOAD = re.compile(
@@ -41,7 +41,7 @@ _ABOUT_COMPASS = re.compile(r"wind|heading|course|bearing|compass")
 _LETTERED = re.compile(r"([NSEW]?) *([\d.,]+) *°? *([NSEW]?)", re.IGNORECASE)
 
 
-def split_time(headings: Sequence[str], rows: Rows) -> tuple[int, Cell] | None:
+def split_time(headings: Sequence[str], rows: Rows) -> tuple[int, _Cell] | None:
     """Of columns for the hour, the minute and the second: the place of the last, and the time."""
     places = _places(headings, rows, "hour", "minute", "second")
     if places is None:
@@ -56,7 +56,7 @@ def split_time(headings: Sequence[str], rows: Rows) -> tuple[int, Cell] | None:
     return places[-1], time
 
 
-def with_date(headings: Sequence[str], rows: Rows, time: Cell) -> Cell | None:
+def with_date(headings: Sequence[str], rows: Rows, time: _Cell) -> _Cell | None:
     """For a time of day, where the table has a date too."""
     times = [cell for row in rows if (cell := time(row).strip())]
     as_clock = _as_clock(times) if times else None
@@ -93,7 +93,7 @@ def _from_seconds(cell: str) -> str:
     return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
 
 
-def _date(headings: Sequence[str], rows: Rows) -> Cell | None:
+def _date(headings: Sequence[str], rows: Rows) -> _Cell | None:
     if parts := _places(headings, rows, "year", "month", "day"):
         return lambda row: _date_of_parts(*(row[place].strip() for place in parts))
     words = list(map(plain, headings))
@@ -129,7 +129,7 @@ def _places(headings: Sequence[str], rows: Rows, *parts: str) -> list[int] | Non
     return places if whole else None
 
 
-def with_hemisphere(name: str, place: int, headings: Sequence[str], rows: Rows) -> Cell | None:
+def with_hemisphere(name: str, place: int, headings: Sequence[str], rows: Rows) -> _Cell | None:
     """For a latitude or a longitude whose side is a letter, in its own cell or in another."""
     if name not in _SIDES:
         return None

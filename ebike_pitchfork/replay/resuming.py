@@ -18,7 +18,7 @@ from ebike_pitchfork.rides.bag_ride import BagRide
 
 
 @dataclass(frozen=True)
-class Resumption:
+class _Resumption:
     """After the sample `row`, the node had this memory. From `blind_from` on it was not known."""
 
     node: str
@@ -39,9 +39,9 @@ def reached(ride: BagRide) -> tuple[np.ndarray, np.ndarray]:
     return filtered, supervised if supervised.any() else filtered
 
 
-def resumptions(ride: BagRide) -> list[Resumption]:
+def resumptions(ride: BagRide) -> list[_Resumption]:
     """In the order of the ride."""
-    found: list[Resumption] = []
+    found: list[_Resumption] = []
     for node, stepped in zip(REMEMBERING, reached(ride), strict=True):
         found += list(_of_stage(ride, node, stepped, found))
     return sorted(found, key=lambda resumption: resumption.row)
@@ -56,8 +56,8 @@ def blind_samples(ride: BagRide) -> np.ndarray:
 
 
 def _of_stage(
-    ride: BagRide, node: str, stepped: np.ndarray, upstream: list[Resumption]
-) -> Iterator[Resumption]:
+    ride: BagRide, node: str, stepped: np.ndarray, upstream: list[_Resumption]
+) -> Iterator[_Resumption]:
     before = np.concatenate([[0], np.cumsum(stepped)])
     starts = [a.row for a in ride.announcements if a.node == node and a.started]
     example = stage_of(Controller(), node)
@@ -70,7 +70,7 @@ def _of_stage(
         if fed_blind or not whole:
             if not fits(example, memory := json.loads(text).get("state")):
                 return
-            yield Resumption(node, known_from, row, memory)
+            yield _Resumption(node, known_from, row, memory)
         known_from, known_steps = row + 1, steps
 
 

@@ -33,12 +33,12 @@ def circumstances(ride: Ride) -> dict[str, Any]:
     return {
         "date": _date(ride),
         "profile": known and _profile(known),
-        "parameters": known and parameters_of(known),
+        "parameters": known and _parameters_of(known),
         "changes": None if ride.changes is None else changes,
     }
 
 
-def parameters_of(configuration: Configuration) -> dict[str, Any]:
+def _parameters_of(configuration: Configuration) -> dict[str, Any]:
     """Every value that may be shown, as NODE.NAME."""
     return {
         f"{node}.{name}": value
@@ -50,8 +50,8 @@ def parameters_of(configuration: Configuration) -> dict[str, Any]:
 
 
 def profile_values(profile: str) -> dict[str, Any]:
-    """What `parameters_of` gives for a ride that sets nothing but this profile."""
-    return parameters_of(Configuration({node: {} for node in _NODES}).with_profile(profile))
+    """What `_parameters_of` gives for a ride that sets nothing but this profile."""
+    return _parameters_of(Configuration({node: {} for node in _NODES}).with_profile(profile))
 
 
 def _is_shown(node: str, name: str) -> bool:

@@ -28,7 +28,7 @@ RIDER, MOTOR, RIVAL, SHADE = "#0072b2", "#009e73", "#d55e00", "#e69f00"
 BREATH, INK, GREY = "#cc79a7", "#1d232a", "#7d8590"
 PULSE = "#a3122a"
 MOST_DOTS = 6000
-MOST_STEPS = 40
+_MOST_STEPS = 40
 """More marks than this would hide the lines."""
 _APART = 0.9
 """Two thresholds closer than this ratio would give curves that cannot be told apart."""
@@ -136,7 +136,7 @@ def motor_name(rides: Sequence[Ride]) -> str:
 
 def marked_steps(ride: Ride) -> list[tuple[int, float]]:
     """The number and the time of each step of an experiment, unless they are too many to draw."""
-    rows = ride.step_starts if len(ride.step_starts) <= MOST_STEPS else ()
+    rows = ride.step_starts if len(ride.step_starts) <= _MOST_STEPS else ()
     return [(int(ride["experiment_step"][row]), float(ride["time"][row])) for row in rows]
 
 

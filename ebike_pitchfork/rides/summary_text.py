@@ -15,7 +15,7 @@ FORMAT_NAMES = {
     **{kind: kind.upper() for kind in ("csv", "fit", "tcx", "gpx")},
 }
 VIRTUAL = "virtual: a trainer's brake was lowered by its thrust. m is the share that was delivered"
-MADE_UP = "any air and positions are made up, and so is the dose"
+_MADE_UP = "any air and positions are made up, and so is the dose"
 
 
 def format_summary(summary: Mapping[str, Any]) -> str:
@@ -113,7 +113,7 @@ def at_the_floor(summary: Mapping[str, Any]) -> str:
 
 def _experiment(experiment: Mapping[str, Any]) -> str:
     ending = {True: "ridden to its end", False: "not ridden to its end"}.get(experiment["finished"])
-    return "; ".join(filter(None, (experiment["title"], ending, MADE_UP)))
+    return "; ".join(filter(None, (experiment["title"], ending, _MADE_UP)))
 
 
 def counted(number: int, noun: str) -> str:

@@ -19,7 +19,7 @@ _ANSWER_TIME = 0.12
 _POWER_NOISE = 0.02
 
 
-class TrainerPlant(Plant):
+class _TrainerPlant(Plant):
     """`motor_power` is the help as the rider feels it: what the brake takes less than the road."""
 
     def __init__(self, spec: BikeSpec) -> None:
@@ -53,9 +53,9 @@ class TrainerPlant(Plant):
 
 class TrainerEnd(MotorEnd):
     features = bytes.fromhex("824000000ca00000")
-    plant_for = staticmethod(TrainerPlant)
+    plant_for = staticmethod(_TrainerPlant)
 
-    def __init__(self, plant: TrainerPlant, rider: Rider, now: SimpleNamespace) -> None:
+    def __init__(self, plant: _TrainerPlant, rider: Rider, now: SimpleNamespace) -> None:
         super().__init__(plant, rider, now)
         self._trainer = plant
         self._frames, self._random = FrameReader(), Random(f"trainer {plant.spec.seed}")

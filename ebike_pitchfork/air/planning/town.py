@@ -19,7 +19,7 @@ from ebike_pitchfork.samples import FilteredPower
 from ebike_pitchfork.timing import clamp, lag
 from ebike_pitchfork.units import KMH
 
-STOP_EVERY, STOP_WAIT = 400.0, 20.0
+STOP_EVERY, _STOP_WAIT = 400.0, 20.0
 """Metres between the lights of an assumed town, and seconds at each."""
 _STEP = 1.0
 """In s. With a longer one the speed would swing across the limit's taper."""
@@ -36,7 +36,7 @@ _MOST_RIDES, _ENOUGH = 4, 20_000.0
 times with the lights moved, until this many metres are done."""
 
 
-class Habit(Enum):
+class _Habit(Enum):
     """The two ends of how riders answer help."""
 
     HOLDS_SPEED = "holds_speed"
@@ -49,7 +49,7 @@ def expected_saving(route: Route, ladder: Ladder, budget: float) -> dict[str, fl
     rides = int(clamp(_ENOUGH // route.length, 1, _MOST_RIDES))
     first_stops = [STOP_EVERY * (number + 0.5) / rides for number in range(rides)]
     savings = {}
-    for habit in Habit:
+    for habit in _Habit:
         helped, unaided = (
             sum(_Ride(route, ladder, habit, energy).dose(first) for first in first_stops)
             for energy in (budget, 0.0)
@@ -61,7 +61,7 @@ def expected_saving(route: Route, ladder: Ladder, budget: float) -> dict[str, fl
 class _Ride:
     """Powers are in W at the wheel."""
 
-    def __init__(self, route: Route, ladder: Ladder, habit: Habit, budget: float) -> None:
+    def __init__(self, route: Route, ladder: Ladder, habit: _Habit, budget: float) -> None:
         self._course = course = ladder.course
         self._assumed = assumed = course.assumptions
         self._habit, self._energy = habit, budget
@@ -101,7 +101,7 @@ class _Ride:
                 self._speed *= 1 - 1 / _SLOWING
             self._speed, stop = 0.0, stop + STOP_EVERY
             if self._distance < length:
-                yield from [0.0] * round(STOP_WAIT / _STEP)
+                yield from [0.0] * round(_STOP_WAIT / _STEP)
 
     def _pedal(self) -> float:
         bike, speed = self._assumed.supervisor, self._speed
@@ -109,7 +109,7 @@ class _Ride:
         if self._share == 1:  # a motor that does not drive is turned by the rider
             load += self._assumed.efficiencies.motor_drag
         human, fastest = self._effort, inf
-        if self._habit is Habit.HOLDS_SPEED:
+        if self._habit is _Habit.HOLDS_SPEED:
             force = load + bike.mass * (self._pace - speed) / _CATCH_UP
             human = clamp(self._share * force * max(speed, 2 * _WALKING), 0.0, _STRONGEST)
             fastest = self._pace

@@ -167,6 +167,8 @@ class BluetoothLink:
         raise UserError(f"'{self._name}' is taken by another ride on this computer; end that ride")
 
     async def _subscribe(self, client: Any) -> None:
+        from ebike_pitchfork.devices.bluetooth.search import RADIO_ERRORS
+
         title, needed, optional = self._profile
         offered = [i for i in needed + optional if client.services.get_characteristic(uuid(i))]
         if missing := [f"0x{i:04X}" for i in needed if i not in offered]:
@@ -175,7 +177,8 @@ class BluetoothLink:
                 "check the name, or update its firmware"
             )
         for characteristic in offered:
-            await client.start_notify(uuid(characteristic), partial(self._hear, characteristic))
+            with suppress(*RADIO_ERRORS if characteristic in optional else ()):
+                await client.start_notify(uuid(characteristic), partial(self._hear, characteristic))
 
     def _hear(self, characteristic: int, _: Any, value: bytearray) -> None:
         self._heard = time.monotonic()

@@ -19,7 +19,7 @@ _LONGEST_NAME = 64
 
 
 @dataclass(frozen=True)
-class Nearby:
+class _Nearby:
     name: str
     address: str
     services: frozenset[str]
@@ -31,7 +31,7 @@ class Nearby:
         return name.strip().casefold() in (self.name.casefold(), self.address.casefold())
 
 
-async def nearby(seconds: float) -> list[Nearby]:
+async def nearby(seconds: float) -> list[_Nearby]:
     """The nearest first. Raises UserError where Bluetooth cannot be used."""
     found = {device.address: device for device in (await _connected()).values()}
 
@@ -87,7 +87,7 @@ def explain(error: BaseException) -> str:
     )
 
 
-async def _connected() -> dict[str, Nearby]:
+async def _connected() -> dict[str, _Nearby]:
     if sys.platform != "linux":
         return {}
     from ebike_pitchfork.devices.bluetooth.bluez import connected_devices
@@ -95,7 +95,7 @@ async def _connected() -> dict[str, Nearby]:
     return {path: _held(device) for path, device in (await connected_devices()).items()}
 
 
-async def _release(path: str, held: Nearby, allowed: bool) -> None:
+async def _release(path: str, held: _Nearby, allowed: bool) -> None:
     from ebike_pitchfork.devices.bluetooth import bluez
 
     if not (mark := bluez.claim(held.address)):
@@ -109,18 +109,19 @@ async def _release(path: str, held: Nearby, allowed: bool) -> None:
         await bluez.disconnect(path)
 
 
-def _held(device: Mapping[str, Any]) -> Nearby:
-    return _nearby(device.get("Name") or "", device["Address"], device.get("UUIDs", ()), None)
+def _held(device: Mapping[str, Any]) -> _Nearby:
+    name = device.get("Name") or device.get("Alias") or ""
+    return _nearby(name, device["Address"], device.get("UUIDs", ()), None)
 
 
-def _announced(device: Any, advertisement: Any) -> Nearby:
+def _announced(device: Any, advertisement: Any) -> _Nearby:
     name = advertisement.local_name or device.name or ""
     return _nearby(name, device.address, advertisement.service_uuids, advertisement.rssi)
 
 
-def _nearby(name: str, address: str, services: Iterable[str], signal: int | None) -> Nearby:
+def _nearby(name: str, address: str, services: Iterable[str], signal: int | None) -> _Nearby:
     lowered = frozenset(service.lower() for service in services)
-    return Nearby(_printable(name, _LONGEST_NAME), address, lowered, signal)
+    return _Nearby(_printable(name, _LONGEST_NAME), address, lowered, signal)
 
 
 def _printable(text: str, longest: int) -> str:

@@ -13,7 +13,7 @@ from ebike_pitchfork.timing import clamp
 from ebike_pitchfork.traits import DEAD_BAND_STEPS, SPEED_FADE_KMH
 from ebike_pitchfork.units import KMH, RPM
 
-VOLT_STEP, AMPERE_STEP = 0.087, 0.16
+_VOLT_STEP, _AMPERE_STEP = 0.087, 0.16
 _TO_MOTOR, _FROM_MOTOR = 0x59, 0x43
 _REPLY_SIZE = 29
 """A shorter frame is filled up with the leftovers of an earlier one."""
@@ -151,8 +151,8 @@ class Reading(NamedTuple):
 
 def parse_reading(reply: bytes) -> Reading:
     return Reading(
-        volts=VOLT_STEP * (reply[3] | (reply[4] & 0x30) << 4),
-        amperes=AMPERE_STEP * reply[26],
+        volts=_VOLT_STEP * (reply[3] | (reply[4] & 0x30) << 4),
+        amperes=_AMPERE_STEP * reply[26],
         speed=KMH * (reply[6] | (reply[7] & 0x07) << 8) / 10,
         cadence=RPM * reply[14],
         torque=reply[11] | (reply[7] & 0xC0) << 2,

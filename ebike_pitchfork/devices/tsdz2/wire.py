@@ -14,7 +14,7 @@ from ebike_pitchfork.safety.rules import Feedback
 from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.traits import FULL_MULTIPLE
 
-KNOWN_FIRMWARE = ((0, 21, 50), (0, 21, 51))
+_KNOWN_FIRMWARE = ((0, 21, 50), (0, 21, 51))
 """In others the same bytes mean other things, or have never been run."""
 _FULL = 255
 _BYTE_TIME = 10 / 19200
@@ -67,7 +67,7 @@ class Tsdz2(MotorWire):
             return b""
         # Any good frame keeps the last multiplier in force. So a motor that may hear and cannot
         # answer must get commands, which the safety layer has cut, and not questions.
-        if self._silent and self.firmware in KNOWN_FIRMWARE:
+        if self._silent and self.firmware in _KNOWN_FIRMWARE:
             self._phase = _Phase.RUNNING
         running = self._phase is _Phase.RUNNING
         frame = self.encode(throttle) if running else self._requests[self._phase]
@@ -76,7 +76,7 @@ class Tsdz2(MotorWire):
         return frame
 
     def farewell(self) -> bytes:
-        return self.encode(0.0) if self.firmware in KNOWN_FIRMWARE else b""
+        return self.encode(0.0) if self.firmware in _KNOWN_FIRMWARE else b""
 
     def receive(self, data: bytes, now: float) -> list[Feedback]:
         self._now = now
@@ -114,7 +114,7 @@ class Tsdz2(MotorWire):
 
     @property
     def refused(self) -> bool:
-        return bool(self.firmware) and self.firmware not in KNOWN_FIRMWARE
+        return bool(self.firmware) and self.firmware not in _KNOWN_FIRMWARE
 
     def _identify(self) -> None:
         """The motor was switched on, and may be another one."""

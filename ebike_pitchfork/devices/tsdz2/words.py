@@ -3,16 +3,16 @@
 from ebike_pitchfork.devices.tsdz2.frames import Error
 from ebike_pitchfork.reasons import motor_errors
 
-POWER_CYCLE = "switch the motor off and on, and keep off the pedals for 4 s"
+_POWER_CYCLE = "switch the motor off and on, and keep off the pedals for 4 s"
 SILENT = "the TSDZ2 is off or silent; switch it on now, and keep off the pedals for 4 s"
 GARBLED = (
     "bytes arrive, but not as a TSDZ2 with the 860C firmware sends them; "
     "check the port, the lead and the firmware"
 )
 DEAF = "the TSDZ2 speaks but does not hear the host; check the wire to the motor's RX"
-LOCKED = f"the motor has locked itself, as the host was silent for a second; {POWER_CYCLE}"
-FLAT = f"the motor has shut down for low voltage; charge the battery, then {POWER_CYCLE}"
-LOADED = f"a foot was on a pedal at power-on, or the torque sensor has drifted; {POWER_CYCLE}"
+LOCKED = f"the motor has locked itself, as the host was silent for a second; {_POWER_CYCLE}"
+FLAT = f"the motor has shut down for low voltage; charge the battery, then {_POWER_CYCLE}"
+LOADED = f"a foot was on a pedal at power-on, or the torque sensor has drifted; {_POWER_CYCLE}"
 UNCALIBRATED = (
     "the torque sensor is not calibrated, so the rider's share may be far off; "
     "find torque_per_step with ebike-pitchfork calibrate --hung-weight KG --motor-port PORT"
@@ -30,7 +30,7 @@ _REMEDIES = {
 def errors_in_words(errors: int) -> str:
     """Empty where none of the motor's own faults is among them."""
     remedies = ", ".join(words for bit, words in _REMEDIES.items() if errors & bit)
-    return f"{motor_errors(errors)}; {remedies}, then {POWER_CYCLE}" if remedies else ""
+    return f"{motor_errors(errors)}; {remedies}, then {_POWER_CYCLE}" if remedies else ""
 
 
 def version_text(version: tuple[int, ...]) -> str:
