@@ -1,4 +1,4 @@
-"""The pictures of the README, the paper's experiments and the tuning guide."""
+"""The pictures of the README, the idea, the paper's experiments and the tuning guide."""
 
 from pathlib import Path
 
@@ -18,6 +18,10 @@ LINES = (("#0072b2", "--"), ("#24292f", "-"), ("#d55e00", ":"))
 PAPERS_LAW = "papers_law=true"
 LOSSLESS = "copper_loss=0"
 """The default bike loses no efficiency on a hill."""
+NO_START_ALLOWANCE = "start_speed_kmh=0"
+"""At the hill's speed it would hide what the climb adds to the threshold."""
+KNOWN_MOTOR = "back_emf_constant=4.014 winding_resistance=0.735 sensor_delay=1"
+"""The default bike's, so that a picture does not open with the search for an unknown motor."""
 RIDER, MOTOR = "Rider's power (W)", "Motor's power, √f (W)"
 
 
@@ -41,6 +45,29 @@ def response(axes: Axes, name: str, values: tuple[float, ...], before: float, af
         targets = [supervisor.step(power, 0.5, False, 0.02).target_power for power in powers]
         axes.plot(time, targets, dashes, color=colour, label=f"{name} = {value:g}")
     axes.set(xlabel="Time (s)", ylabel="Motor's target (W)")
+
+
+def bifurcation() -> Figure:
+    """The law's equilibria, against f and against the rider's power that sets f."""
+    figure = Figure((12, 4.2), layout="constrained")
+    fork, ride = figure.subplots(1, 2, sharey=True)
+    law, ratio = SupervisorSettings(), 0.45
+    threshold = law.threshold(ratio)
+    human = np.linspace(0, 350, 701)
+    motor = np.array([equilibrium_power(h, ratio, threshold, law.gamma) for h in human])
+    for axes, x in ((fork, motor**2), (ride, human)):
+        axes.plot(x, motor, color="#009e73", linewidth=2.5, label="+√f: stable, the motor's power")
+        axes.plot(x, -motor, color="#8c959f", label="−√f: stable, never used")
+        axes.plot([0, x.max()], [0, 0], "--", color="#24292f", label="0: unstable")
+    fork.plot([-0.3 * motor.max() ** 2, 0], [0, 0], color="#24292f", label="0: stable, for f < 0")
+    fork.set(title="The pitchfork: where dP/dt = α (f P − P³) comes to rest", xlabel="f (W²)")
+    fork.set(ylabel="Motor's power P (W)", ylim=(-180, 230))
+    fork.legend(loc="upper left")
+    ride.axvline(threshold, color="#d55e00", linestyle=":")
+    ride.text(threshold - 6, 195, "the rider cooperates", ha="right")
+    ride.text(threshold + 6, 195, "the rider competes, past the threshold")
+    ride.set(title=f"The rider's power opens and closes it, at m* = {ratio}", xlabel=RIDER)
+    return figure
 
 
 def tuning() -> Figure:
@@ -128,8 +155,13 @@ def draw_all(folder: Path) -> None:
                 simulate(scenario), scenario.configuration(), folder / f"{name}.png", title
             )
     rivalry = {"The ratio controller": "controller=ratio", "The pitchfork": "controller=model"}
-    hill = {"The paper's law": f"{PAPERS_LAW} {LOSSLESS}", "The road profiles": LOSSLESS}
+    bike = f"{LOSSLESS} {KNOWN_MOTOR}"
+    hill = {
+        "The paper's law": f"{PAPERS_LAW} {bike}",
+        "A road profile, without its allowance for starts": f"{NO_START_ALLOWANCE} {bike}",
+    }
     with style():
+        bifurcation().savefig(folder / "bifurcation.png", dpi=100)
         tuning().savefig(folder / "tuning.png", dpi=100)
         divergence().savefig(folder / "rk4.png", dpi=100)
         comparison("rivalry", rivalry).savefig(folder / "rivalry.png", dpi=100)
