@@ -21,7 +21,7 @@ UNHEARD_TIME = 1.5
 """Seconds for which a link is down once its output has not followed the commands."""
 SUPPLY_CODES = (2, 8, 9)
 """A VESC's under-voltage codes: battery, gate driver, processor. Switching off gives them."""
-MOST_ZERO_ERROR = 12
+_MOST_ZERO_ERROR = 12
 """Steps by which a torque sensor's zero may be off: about 8 N m, or half an easy effort."""
 
 
@@ -187,7 +187,7 @@ def _why_unfit(feedback: Feedback) -> Cut:
         return Cut.STARTING
     if feedback.timeout == inf:
         return Cut.NO_TIMEOUT
-    if feedback.zero_error >= MOST_ZERO_ERROR:
+    if feedback.zero_error >= _MOST_ZERO_ERROR:
         return Cut.TORQUE_ZERO
     return feedback.refusal
 

@@ -8,9 +8,9 @@ from ebike_pitchfork.units import KMH, RPM
 
 STEEPEST = 0.15
 """No grade beyond this, either way, is ever sent."""
-RISE, FALL = 0.01, 0.03
+_RISE, _FALL = 0.01, 0.03
 """The fastest change of the grade, a second. A sudden drop would throw a standing rider."""
-LABOURING_RPM, LABOURING_KMH = (30.0, 45.0), (3.0, 6.0)
+_LABOURING_RPM, _LABOURING_KMH = (30.0, 45.0), (3.0, 6.0)
 """Down through such a span the brake eases off. The speed counts where there is no cadence."""
 _LONGEST_STEP = 0.2
 """A stall earns no more than this many seconds of change."""
@@ -34,7 +34,7 @@ class TrainerBrake:
         elif wanted > 0:
             wanted *= _vigour(bike)
         dt, self._time = clamp(now - self._time, 0.0, _LONGEST_STEP), now
-        ramped = clamp(wanted, self.grade - FALL * dt, self.grade + RISE * dt)
+        ramped = clamp(wanted, self.grade - _FALL * dt, self.grade + _RISE * dt)
         self.grade = clamp(min(ramped, road), -STEEPEST, STEEPEST)
         return self.grade
 
@@ -47,7 +47,7 @@ def parting_grade(road: float) -> float:
 def _vigour(bike: BikeState) -> float:
     """From 0 for a rider who is grinding to a halt, to 1."""
     if isnan(bike.cadence):
-        pace, (low, high) = bike.speed / KMH, LABOURING_KMH
+        pace, (low, high) = bike.speed / KMH, _LABOURING_KMH
     else:
-        pace, (low, high) = bike.cadence / RPM, LABOURING_RPM
+        pace, (low, high) = bike.cadence / RPM, _LABOURING_RPM
     return min((pace - low) / (high - low), 1.0) if pace > low else 0.0
