@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import loop, rides
+from benchmarks import loop, rides, tracking
 from benchmarks.baselines import ours, proportional
 from benchmarks.plants import ride_truly
 from ebike_pitchfork.samples import Cut, Limit
@@ -142,3 +142,10 @@ def test_a_left_leg_that_is_held_between_pulses_does_not_pulse_the_motor():
     assert loop.held_ripple(tourer, 60) < min(
         0.15, loop.held_ripple(tourer, 60, "stroke_adaptive=false")
     )
+
+
+@pytest.mark.parametrize("seed", [105, 115, 119])
+def test_an_unknown_motor_that_is_far_from_its_label_is_not_called_saturated(seed):
+    """Its back-EMF is a quarter higher, and its samples come once a second and two late."""
+    error, _, _ = tracking.holding(0.45, (), seed)
+    assert error < 0.01

@@ -25,6 +25,8 @@ class Headroom:
     def __init__(self, throttle_for: Callable[[Constants, float], float], dead_band: float) -> None:
         """With no current at all, a loop may open by `dead_band`."""
         self._throttle_for, self._dead_band = throttle_for, dead_band
+        self.leeway = 0.0
+        """Throttle by which the constants may just be wrong, until the wanted current flows."""
         self.reset()
 
     def reset(self) -> None:
@@ -42,6 +44,7 @@ class Headroom:
         """Take in a row before it is learnt from. True where the loop must go back to `sound`."""
         self._resting -= dt
         if current >= _ENOUGH * wanted:
+            self.leeway = 0.0
             self.reset()
             return False
         if self.sound is None or current > _PROGRESS[0] * self._best + _PROGRESS[1]:
@@ -49,7 +52,7 @@ class Headroom:
             self.sound, self._best = constants, current
             self._resting = 0.0 if self.may_open else self._rest
             return False
-        allowed = self._throttle_for(self.sound, _IN_VAIN[0] * wanted + _IN_VAIN[1])
+        allowed = self._throttle_for(self.sound, _IN_VAIN[0] * wanted + _IN_VAIN[1]) + self.leeway
         if self._best < _PROGRESS[1]:
             allowed = self._throttle_for(self.sound, wanted) + self._dead_band
         # A line that is lifted where the current is, and flattens, hardly moves where it is wanted.

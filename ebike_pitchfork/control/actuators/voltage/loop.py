@@ -58,6 +58,7 @@ class VoltageActuator(ThrottleActuator):
         self.acquaintance, self.known = Acquaintance.UNPROVEN, False
         self._wheel.disputed_for = self._flow = self.answered = 0.0
         self.headroom.reset()
+        self.headroom.leeway = n.LEEWAY
 
     def observe(self, row: Row) -> None:
         motor, last, delay = self._filter, self.row, self.pipeline.delay
