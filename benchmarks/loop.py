@@ -99,7 +99,7 @@ def main() -> None:
             rows.append(
                 [kind, f"{rate} Hz", len(bikes), rms, *(spread(e, ".3f") for e in errors.T)]
             )
-        header = ["throttle", "rows", "hubs", "city RMS over proportional: all (worst)"]
+        header = ["throttle", "samples", "hubs", "city RMS over proportional: all (worst)"]
         header += [f"steady error at m\\* = {ratio}" for ratio in STEADY_RATIOS]
         print_table("Hubs that were not tuned on: median (worst)", header, rows)
 

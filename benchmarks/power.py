@@ -147,7 +147,7 @@ def runaways(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
         onsets = np.array([mishaps.runaway_onset(rate, job[3]) for job in jobs])
         times = (found.guarded - onsets, found.latched - onsets)
         rows.append([f"{rate} Hz", *(f"{each.max():.1f} s" for each in times)])
-    print_table("A controller that ignores its throttle", ["rows", "shown", "latched"], rows)
+    print_table("A controller that ignores its throttle", ["samples", "shown", "latched"], rows)
 
 
 def told_kind(job: tuple[str, float, str]) -> str:
@@ -171,7 +171,7 @@ def calibrations(pool: ProcessPoolExecutor, bikes: list[FleetBike]) -> None:
         )
         counts = hits, told.count(""), len(told) - hits - told.count("")
         rows.append([f"{rate} Hz", "right" if right else "wrong", *counts])
-    header = ["rows", "kind set during the ride", "told right", "declined", "told wrong"]
+    header = ["samples", "kind set during the ride", "told right", "declined", "told wrong"]
     print_table("What `calibrate` tells from one city ride", header, rows)
 
 

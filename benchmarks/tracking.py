@@ -122,7 +122,7 @@ def report_times(over_seeds: OverSeeds, changes: Sequence[str]) -> None:
     ):
         times = over_seeds(measure, rate, (*changes, *controller))
         rows.append([what, f"{rate} Hz", f"{np.median(times):.2f} s", f"{times.max():.2f} s"])
-    print_table("Recovery", ["case", "rows", "median", "worst"], rows)
+    print_table("Recovery", ["case", "samples", "median", "worst"], rows)
 
 
 def report_rides(pool: ProcessPoolExecutor) -> None:
@@ -136,7 +136,14 @@ def report_rides(pool: ProcessPoolExecutor) -> None:
             row += [f"{count[-1] / sums[-1, 0]:.0%}", " / ".join(f"{e:.3f}" for e in errors)]
         rows.append(row)
     errors = "RMS: authors' / proportional / this"
-    header = ["ride", "rows", "pedalling under 22 km/h", errors, "and under the threshold", errors]
+    header = [
+        "ride",
+        "samples",
+        "pedalling under 22 km/h",
+        errors,
+        "and under the threshold",
+        errors,
+    ]
     print_table("Recorded riders", header, rows)
 
 
