@@ -23,7 +23,7 @@ demo: setup
 test: setup
 	$(BIN)/coverage run --branch --include='*/ebike_pitchfork/safety/*' -m pytest --quiet test/safety
 	$(BIN)/coverage report --show-missing --fail-under=100
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 test-jazzy:
 	PYTHON=$(PYTHON) .ci/jazzy
