@@ -37,9 +37,9 @@ def check_trainer(capture: Capture, _: Configuration) -> Iterator[Finding]:
     if not last.get(ftms.FEATURE):
         yield Finding(FAIL, "the trainer does not say what it can do", "switch it off and on")
     elif not ftms.offers_simulation(last[ftms.FEATURE]):
-        yield _finding(FAIL, NO_SIMULATION)
+        yield Finding.of(FAIL, NO_SIMULATION)
     elif not answer or answer[1] != ftms.Result.DONE:
-        yield _finding(FAIL, _TAKEN)
+        yield Finding.of(FAIL, _TAKEN)
     else:
         yield Finding(OK, "a trainer with simulation mode, which grants control")
     yield from _check_rows([(at, f.value) for at, f in heard if f.characteristic == ftms.BIKE_DATA])
@@ -51,7 +51,7 @@ def check_strap(name: str, seconds: float) -> Iterator[Finding]:
         with suppress(BadFrameError):
             rates.append(decode_pulse(frame.value).rate)
     if capture.problem:
-        yield _finding(FAIL, capture.problem)
+        yield Finding.of(FAIL, capture.problem)
     elif rates := list(filter(isfinite, rates)):
         yield Finding(OK, f"a strap that reads {rates[-1]:.0f} beats a minute")
     else:
@@ -62,7 +62,7 @@ def _check_rows(parts: Sequence[tuple[float, bytes]]) -> Iterator[Finding]:
     joiner = RowJoiner()
     rows = [(at, row) for at, value in parts if (row := joiner.feed(value, at))]
     if joiner.dropped:
-        yield _finding(WARN if rows else FAIL, dropping(joiner))
+        yield Finding.of(WARN if rows else FAIL, dropping(joiner))
     if rows:
         rate = rate_of([at for at, _ in rows])
         yield Finding(OK, f"{rate:.1f} rows a second", "", {"rate_hz": rate})
@@ -70,7 +70,7 @@ def _check_rows(parts: Sequence[tuple[float, bytes]]) -> Iterator[Finding]:
             remedy = "pedal while the doctor listens; a trainer that has none can still be ridden"
             yield Finding(WARN, "no cadence was read", remedy)
     elif parts and (problem := row_problem(joiner, parts[-1][0])):
-        yield _finding(FAIL, problem)
+        yield Finding.of(FAIL, problem)
     elif not joiner.dropped:
         yield Finding(WARN, "no row came", "pedal while the doctor listens")
 
@@ -102,8 +102,3 @@ def _wait(condition: Callable[[], bool], seconds: float) -> None:
 def _frames(capture: Capture) -> list[tuple[float, Frame]]:
     reader = FrameReader()
     return [(at, frame) for at, chunk in capture.chunks for frame in reader.feed(chunk)]
-
-
-def _finding(status: str, text: str) -> Finding:
-    cause, _, remedy = text.rpartition("; ")
-    return Finding(status, cause, remedy)

@@ -14,3 +14,9 @@ class Finding:
     message: str
     remedy: str = ""
     figures: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, status: str, text: str) -> "Finding":
+        """From a driver's words: the cause, a semicolon and the remedy."""
+        cause, _, remedy = text.rpartition("; ")
+        return cls(status, cause, remedy)

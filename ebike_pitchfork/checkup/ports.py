@@ -49,8 +49,7 @@ def examine_ports(configuration: Configuration, seconds: float) -> Iterator[tupl
         capture, check = hearing.result(), PORTS[name][1]
         subject = "trainer" if name == "motor" and virtual else f"{name} port"
         if capture.problem:
-            cause, _, remedy = capture.problem.rpartition("; ")
-            yield subject, Finding(FAIL, cause, remedy)
+            yield subject, Finding.of(FAIL, capture.problem)
         else:
             yield from ((subject, finding) for finding in check(capture, configuration))
 
