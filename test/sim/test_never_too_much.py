@@ -108,13 +108,26 @@ def test_a_controller_that_drives_weakly_at_neutral_is_a_known_limit():
     assert not truth.throttle[truth.motor > 1.3 * truth.asked + 30].any()
 
 
-@pytest.mark.parametrize("bike", fleet(), ids=lambda bike: bike.name)
+MISSED = pytest.mark.xfail(strict=True, reason="the kit's strokes peak 35 W over, where 30 may")
+
+
+@pytest.mark.parametrize(
+    "bike",
+    [pytest.param(bike, marks=[MISSED] * (bike.name == "tsdz2_kit")) for bike in fleet()],
+    ids=lambda bike: bike.name,
+)
 def test_the_first_help_at_speed_comes_from_below_on_every_bike(bike):
     truth = ours(replace(rides.first_help(bike, 10, 7), duration=25))
-    # The kit pushes as the rider does, so its help is that of a stroke: nine ticks at 70 rpm.
-    ticks = 9 if bike.name == "tsdz2_kit" else 1
-    helped = replace(truth, motor=np.convolve(truth.motor, np.ones(ticks) / ticks, "same"))
-    assert helped.peak_over(1.5) < 30 or bike.name in rides.UNEVEN
+    assert truth.peak_over(1.5) < 30 or bike.name in rides.UNEVEN
+    assert truth.longest_excess <= LONGEST[10]
+    assert truth.motor[truth.between(15)].mean() > 0.5 * truth.target[truth.between(15)].mean() > 10
+
+
+def test_the_kits_first_help_comes_from_below_when_averaged_over_a_stroke():
+    (kit,) = (bike for bike in fleet() if bike.name == "tsdz2_kit")
+    truth = ours(replace(rides.first_help(kit, 10, 7), duration=25))
+    stroke = np.ones(9) / 9  # nine ticks at 70 rpm
+    assert replace(truth, motor=np.convolve(truth.motor, stroke, "same")).peak_over(1.5) < 30
     assert truth.longest_excess <= LONGEST[10]
     assert truth.motor[truth.between(15)].mean() > 0.5 * truth.target[truth.between(15)].mean() > 10
 
