@@ -13,8 +13,8 @@ _RIPPLE = 0.12
 _MEAN_OF_SIZE = 0.5
 _LEARNING = 0.25
 """How fast, a second, the usual swing is followed."""
-_LONG_TURNS = 3
-_RESIDUE = 0.08
+_LONG_TURNS = 5
+_RESIDUE = 0.05
 """The usual swing of a whole turn's mean, at which half of it is removed."""
 _ONE_LEG = 6.5
 """Slow rows that swing so many times the usual ripple come from one leg, and need all eight."""
@@ -30,7 +30,7 @@ class StrokeAverage:
     delayed. Torque is taken with its sign: a row's watts are clipped at zero, which on the left leg
     alone would overstate the rider by a quarter.
 
-    An `adaptive` one also averages three turns where one leaves a ripple, as with a sensor that
+    An `adaptive` one also averages five turns where one leaves a ripple, as with a sensor that
     holds its torque between pulses. And it averages slow rows only where they show strokes.
     """
 
