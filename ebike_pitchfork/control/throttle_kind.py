@@ -5,7 +5,7 @@ import numpy as np
 from ebike_pitchfork.control.actuators.laws import LAWS, CurrentThrottle, ThrottleLaw
 
 _COLUMNS = {"voltage": [0, 1, 2, 3], "torque": [0, 4, 5], "battery_current": [0, 6]}
-"""Which terms of `add` each kind's throttle is a sum of."""
+"""Which of the `_terms` each kind's throttle is a sum of."""
 _LEAST_EMF = 1.3
 """Volts for each m/s. Current at a lower duty cannot have come through a voltage throttle."""
 _WIDEST_DEAD_BAND = 0.25
@@ -25,6 +25,8 @@ class KindWitness:
     def __init__(self, law: ThrottleLaw) -> None:
         self._assumed = next(name for name, each in LAWS.items() if each is law)
         self._sums = np.zeros((8, 8))
+        self._rows: list[tuple[float, ...]] = []
+        """Those that are not in the sums yet. Adding each at once would delay its throttle."""
         self._seconds = self._since_review = self._impossible = 0.0
         self._top_speed = self._top_cadence = 0.0
         self.other = ""
@@ -68,12 +70,7 @@ class KindWitness:
         """One row, with the steady throttle that caused it."""
         if current < 0.5 or speed < 2 or throttle < 0.005:
             return
-        by_wheel, by_crank = (
-            CurrentThrottle.opening(emf, 0.4, current, volts)[0] for emf in (4 * speed, 3 * cadence)
-        )
-        duty = (speed / volts, cadence / volts, current / (throttle + 0.05) / volts)
-        terms = np.array([1.0, *duty, by_wheel, by_crank, current, throttle])
-        self._sums += terms[:, None] * terms * dt
+        self._rows.append((throttle, current, volts, speed, cadence, dt))
         self._seconds += dt
         self._since_review += dt
         if (
@@ -87,6 +84,7 @@ class KindWitness:
         """For each kind, the share of the throttle's variance that it leaves unexplained."""
         if self._seconds < _LEAST_TIME / 2:
             return dict.fromkeys(_COLUMNS, 1.0)
+        self._sum_up()
         total = max(self._fit([0])[1], 1e-12)
         fits = {kind: self._fit(columns) for kind, columns in _COLUMNS.items()}
         misfits = {kind: residual / total for kind, (_, residual) in fits.items()}
@@ -95,6 +93,11 @@ class KindWitness:
         if self._assumed != "voltage" and back_emf < _LEAST_EMF * self._sums[0, 1]:
             misfits["voltage"] = 1.0
         return misfits
+
+    def _sum_up(self) -> None:
+        terms = np.array([_terms(*row[:-1]) for row in self._rows]).reshape(-1, len(self._sums))
+        self._sums += terms.T * [row[-1] for row in self._rows] @ terms
+        self._rows.clear()
 
     def _fit(self, columns: list[int]) -> tuple[np.ndarray, float]:
         """Least squares: the weights of the terms, and the sum of squares that is left."""
@@ -109,3 +112,13 @@ class KindWitness:
             self.other = best
         elif own < 1.5 * misfits[best] and not self._impossible:
             self.other = ""
+
+
+def _terms(
+    throttle: float, current: float, volts: float, speed: float, cadence: float
+) -> list[float]:
+    by_wheel, by_crank = (
+        CurrentThrottle.opening(emf, 0.4, current, volts)[0] for emf in (4 * speed, 3 * cadence)
+    )
+    duty = (speed / volts, cadence / volts, current / (throttle + 0.05) / volts)
+    return [1.0, *duty, by_wheel, by_crank, current, throttle]
