@@ -48,6 +48,11 @@ def test_only_the_throttle_above_where_current_starts_lags():
     assert (cause.drive, cause.throttle) == pytest.approx((0.1 - 0.1 / e, 0.6 - 0.1 / e))
 
 
+def test_current_that_dies_away_is_not_put_down_to_a_throttle_under_its_start():
+    assert sent(0.6, 0.1, delay=0, start=0.5).cause.throttle > 0.5
+    assert sent(0.6, *[0.1] * 5, delay=0, start=0.5).cause.throttle == pytest.approx(0.1, abs=1e-3)
+
+
 def test_a_throttle_is_starting_until_the_softest_start_has_reached_it():
     assert sent(*[0.45] * 9, delay=0).cause.starting
     assert not sent(*[0.45] * 10, delay=0).cause.starting
@@ -120,6 +125,17 @@ def test_a_shorter_delay_takes_two_counts_and_there_are_three_gaps_at_most():
     assert not stopwatch.holds_closed()
 
 
+def test_a_second_gap_waits_until_the_latest_row_can_have_shown_the_first():
+    stopwatch, pipeline = stopwatch_at(3, dt=1.0)
+    gap_at = []
+    for row in range(7):
+        closed = stopwatch.holds_closed()
+        gap_at += [row] * closed
+        pipeline.add(0.0 if closed else 0.3, 0.0, 3.0, False, 1.0)
+        stopwatch.on_row(0.0 if closed else 3.0)
+    assert gap_at == [0, 6]
+
+
 def test_a_current_that_never_falls_ends_the_gap_and_times_nothing():
     stopwatch, pipeline = stopwatch_at(3, dt=0.25)
     assert stopwatch.holds_closed(suspect=True)
@@ -162,14 +178,22 @@ def test_opening_that_brings_current_is_kept():
     assert headroom.sound == opened(0.2)
 
 
-def test_it_tries_again_after_five_seconds_and_then_after_ten():
+def test_it_tries_again_soon_and_then_after_twice_as_long():
     headroom = short_of_5_amps(3)
-    for rest in (5, 10):
-        assert headroom.check(opened(0.2), 3, 5, 1.0)
-        for _ in range(rest):
+    for rest in (1.5, 3, 6):
+        assert headroom.check(opened(0.2), 3, 5, 0.5)
+        for _ in range(round(2 * rest)):
             assert not headroom.may_open
-            headroom.check(opened(0), 3, 5, 1.0)
+            headroom.check(opened(0), 3, 5, 0.5)
         assert headroom.may_open and headroom.saturated
+
+
+def test_a_new_try_is_judged_from_the_current_that_flows_by_then():
+    headroom = short_of_5_amps(4)
+    assert headroom.check(opened(0.2), 4, 5, 0.1)
+    headroom.check(opened(0), 1, 5, 1.5)
+    assert not headroom.check(opened(0.2), 2, 5, 0.1)
+    assert headroom.may_open and headroom.sound == opened(0.2)
 
 
 def test_the_wanted_current_ends_the_saturation():

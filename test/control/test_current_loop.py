@@ -61,6 +61,27 @@ def test_a_slow_streams_delay_is_found_and_the_hub_is_then_ridden_steadily(name,
     assert truth.ratio[truth.between(90)].mean() == pytest.approx(0.5, abs=0.05)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_help_comes_straight_back_after_the_gap_that_times_the_sensors(seed):
+    truth = ride(scenario(6, {"speed_kmh": 20}, seed=seed))
+    late = truth.between(3.5)
+    assert (truth.motor[late] > 0.7 * truth.target[late]).all()
+
+
+@pytest.mark.parametrize("name", ["paper_hub", "stiff_hub"])
+def test_light_help_is_not_withheld_on_a_slow_stream(name):
+    truth = ride_truly(rides.steady(fleet_bike(name), 1, 2, 0.8))
+    assert truth.ratio[truth.between(60)].mean() == pytest.approx(0.8, abs=0.03)
+    assert truth.actions[-1] == 0
+
+
+@pytest.mark.parametrize(("bike", "seed"), [(10, 2), (24, 2), (24, 5)])
+def test_a_stiff_hub_that_misleads_the_loop_at_its_first_start_still_gets_its_help(bike, seed):
+    truth = ride_truly(rides.city(mishaps.random_bike(bike), 10, seed, 0.3, blocks=1))
+    cruising = truth.between(12, 25)
+    assert truth.motor[cruising].mean() > 0.9 * truth.target[cruising].mean()
+
+
 def test_a_motor_that_runs_on_while_its_link_is_down_teaches_nothing():
     def unplug(closed):
         if 20 < closed.bike.time < 23:

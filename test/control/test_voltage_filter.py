@@ -1,15 +1,16 @@
 """The parts of the voltage loop, each alone, and then together on a motor with no noise."""
 
-from math import inf
+from math import exp, inf
 
 import numpy as np
 import pytest
 
-from ebike_pitchfork.control.actuators.interface import Constants, Phase
+from ebike_pitchfork.control.actuators.interface import Constants, Demand, Phase
 from ebike_pitchfork.control.actuators.voltage import numbers as n
 from ebike_pitchfork.control.actuators.voltage.filter import MotorFilter, Outlook
 from ebike_pitchfork.control.actuators.voltage.kalman import Belief
 from ebike_pitchfork.control.actuators.voltage.loop import Acquaintance, VoltageActuator
+from ebike_pitchfork.control.actuators.voltage.margin import Margin
 from ebike_pitchfork.control.actuators.voltage.wheel import Wheel
 from ebike_pitchfork.control.battery_rest import FREEWHEELING
 from ebike_pitchfork.control.loop_settings import LoopSettings
@@ -147,6 +148,46 @@ def test_no_reading_takes_a_constant_out_of_its_bounds():
     k, k_crank, ohms, _, trim = motor.constants
     for value, (low, high) in zip((k, k_crank, ohms, trim), n.BOUNDS[2:], strict=True):
         assert low <= value <= high
+
+
+def test_the_trim_alone_makes_up_for_a_constant_that_meets_its_bound():
+    motor = rolling()
+    motor.cadence = 7.0
+    motor.read_current(motor.throttle(LABEL, 3, VOLTS, SPEED), 3, VOLTS, 0.0, inf)
+    lowest = n.BOUNDS[3][0]
+    beyond = motor.constants._replace(crank_emf=lowest - 0.05)
+    motor.believe(beyond, n.UNKNOWN)
+    assert motor.constants[:3] == (beyond.back_emf, lowest, beyond.resistance)
+    before, after = (motor.throttle(c, 3, VOLTS, SPEED) for c in (beyond, motor.constants))
+    assert after == pytest.approx(before, abs=2e-4) and motor.constants.trim > beyond.trim + 0.005
+
+
+def held_back(seconds, current=0.5):
+    margin = Margin()
+    margin.on_command(Demand(20, 1.0, 1.5, VOLTS), held_back=True)
+    for _ in range(seconds):
+        margin.on_current(current, 1.0, 1.0)
+    return margin
+
+
+def test_caution_that_only_withholds_help_wears_off_but_never_wholly():
+    assert held_back(10).scale == pytest.approx(exp(-10 / n.TRUST_TIME))
+    assert held_back(600).scale == n.MARGINS[0] > 0
+
+
+def test_caution_that_costs_nothing_stays():
+    margin = Margin()
+    margin.on_command(Demand(20, 1.0, 1.5, VOLTS), held_back=False)
+    margin.on_current(1.0, 1.0, 60.0)
+    assert margin.scale == 1
+
+
+def test_each_current_over_the_ceiling_adds_caution_and_that_outlasts_a_rest():
+    assert held_back(1, 1.49).scale < 1 and held_back(1, 1.51).scale == n.WARIER
+    wary, bold = held_back(9, 2.0), held_back(60)
+    for margin in (wary, bold):
+        margin.on_rest()
+    assert (wary.scale, bold.scale) == (n.MARGINS[1], 1)
 
 
 class Listener:

@@ -14,7 +14,7 @@ _PROGRESS = (1.1, 0.2)
 """So many times the best current of a shortfall, and so many amperes more, is an answer."""
 _IN_VAIN = (1.4, 1.0)
 """Opening by what should give so many times the wanted current, and so many amperes more."""
-_REST = 5.0
+_REST = 1.5
 """Seconds without an answer after which opening is tried again, in case the verdict was wrong.
 Each verdict doubles them."""
 
@@ -42,6 +42,8 @@ class Headroom:
 
     def check(self, constants: Constants, current: float, wanted: float, dt: float) -> bool:
         """Take in a row before it is learnt from. True where the loop must go back to `sound`."""
+        if 0 < self._resting <= dt:  # the new try is judged from the current that flows now
+            self.sound = None
         self._resting -= dt
         if current >= _ENOUGH * wanted:
             self.leeway = 0.0

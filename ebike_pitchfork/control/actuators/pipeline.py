@@ -16,6 +16,8 @@ _SOFTEST_START = 0.45
 """Throttle a second that a motor controller follows, if it takes two seconds to open."""
 _SLOW_STREAM = 0.3
 """Seconds between rows from which each row's current follows one throttle alone."""
+_DIED_AWAY = 0.001
+"""A drive that leaves no current to measure."""
 _KEPT = 48
 """Rows that are remembered."""
 
@@ -76,6 +78,11 @@ class Pipeline:
         drives = [self._moments[age].drive for age in range(self.delay + 2)]
         return all(later >= 0.7 * earlier > 0 for later, earlier in pairwise(drives))
 
+    @property
+    def lately_closed(self) -> bool:
+        """So lately that a very late row may have yet to show it."""
+        return not all(self._moments[age].sent for age in range(DELAYS + 1))
+
     def neighbours(self) -> list[Moment]:
         """Those that may have caused this row instead, as the delay is not exact."""
         reach = 1 + self.delay // 3
@@ -91,4 +98,6 @@ class Pipeline:
         surely = min(sent, last.surely + _SOFTEST_START * dt)
         # A throttle that was asked for and not sent drew nothing, and that says nothing.
         wanted = wanted if sent else 0.0
-        self._moments.appendleft(Moment(sent, sent - asked + drive, drive, surely, wanted, braking))
+        # Current dies away from where it starts, however far the throttle has closed.
+        followed = drive + (start if drive > _DIED_AWAY else min(sent, start))
+        self._moments.appendleft(Moment(sent, followed, drive, surely, wanted, braking))

@@ -70,6 +70,8 @@ class Stopwatch:
         untimed = (pipeline.slow or suspect) and not self.timed and self._current > _CLEAR_CURRENT
         if not ((overshot or untimed) and pipeline.rising and self._tries < _MOST_TRIES):
             return False
+        if self._tries and pipeline.lately_closed:  # the last gap's fall would pass for this one's
+            return False
         self._rows, self._peak, self._fallen = 0, self._current, False
         # Only the motor's share of the current can fall. A slow row shows all of that gone.
         self._wanted = self._current if pipeline.slow else max(wanted, _CLEAR_CURRENT)

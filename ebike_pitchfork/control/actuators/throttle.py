@@ -18,6 +18,12 @@ class ThrottleActuator(Actuator):
         self.row = _NO_ROW
         self._wanted = 0.0
 
+    @property
+    def searching(self) -> bool:
+        """The last row shows no current for its throttle, and more throttle may bring some."""
+        dry = self.pipeline.cause.wanted > 0 and not self.row.flowing
+        return dry and self.headroom.may_open
+
     def _throttle_now(self, constants: Constants, current: float) -> float:
         """The one that a motor with these constants needed for this current, at the last row."""
         raise NotImplementedError
@@ -63,7 +69,7 @@ class ThrottleActuator(Actuator):
         self._wanted = demand.current
         if self.headroom.saturated:
             self.phase = Phase.SATURATED
-        elif self.pipeline.cause.wanted and not self.row.flowing:
+        elif self.searching:
             self.phase = Phase.SEARCHING
         else:
             self.phase = Phase.TRACKING

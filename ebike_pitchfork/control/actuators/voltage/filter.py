@@ -189,11 +189,14 @@ class MotorFilter:
 
     def _refresh(self) -> None:
         mean = self._belief.mean
-        if (beyond := (mean < _LOWEST) | (mean > _HIGHEST)).any():
-            # The others make up for a constant that meets its bound, or the throttle would jump.
-            for index in np.flatnonzero(beyond[_K:]) + _K:
-                bound = clamp(mean[index], _LOWEST[index], _HIGHEST[index])
-                self._belief.shift(np.eye(len(_STATES))[index], bound - mean[index])
+        if ((mean < _LOWEST) | (mean > _HIGHEST)).any():
+            # A constant that meets its bound is made up for, or the throttle would jump: by the
+            # trim where that has room, because the others can hardly be told apart.
+            lost = (np.clip(mean, _LOWEST, _HIGHEST) - mean)[:_TRIM]
+            mean[:_TRIM] += lost
+            mean[_TRIM] += self._anchor_slopes[_K:_TRIM] @ lost[_K:]
+            if beyond := clamp(mean[_TRIM], _LOWEST[_TRIM], _HIGHEST[_TRIM]) - mean[_TRIM]:
+                self._belief.shift(np.eye(len(_STATES))[_TRIM], beyond)
             np.clip(mean, _LOWEST, _HIGHEST, out=mean)
         self.speed, self._load, k, k_crank, ohms, trim = mean.tolist()
         self.constants = Constants(k, k_crank, ohms, 1.0, trim)

@@ -11,6 +11,7 @@ from ebike_pitchfork.control.actuators.pipeline import MOTOR_LAG
 from ebike_pitchfork.control.actuators.throttle import ThrottleActuator
 from ebike_pitchfork.control.actuators.voltage import numbers as n
 from ebike_pitchfork.control.actuators.voltage.filter import MotorFilter, Outlook
+from ebike_pitchfork.control.actuators.voltage.margin import Margin
 from ebike_pitchfork.control.actuators.voltage.wheel import Wheel
 from ebike_pitchfork.control.battery_rest import FREEWHEELING
 from ebike_pitchfork.control.loop_settings import LoopSettings
@@ -33,7 +34,7 @@ class VoltageActuator(ThrottleActuator):
         super().__init__(settings, dead_band=n.LONGEST_SEARCH)
         self._label = self.constants
         self._filter = MotorFilter(self._label, n.KNOWN, settings.inertia)
-        self._wheel = Wheel(settings.wheel_pulses)
+        self._wheel, self._margin = Wheel(settings.wheel_pulses), Margin()
         self.acquaintance = Acquaintance.RECALLED if self.known else Acquaintance.UNPROVEN
         self._step = self._searched = self._closed_for = self._flow = 0.0
         self._dry_rows = 0
@@ -84,15 +85,19 @@ class VoltageActuator(ThrottleActuator):
         if self._teaches(row):
             self._learn(row, self._may_open(row, last))
             self._get_acquainted(row)
+        else:
+            self._margin.on_rest()
         self.constants = motor.constants
 
     def _learn(self, row: Row, may_open: bool) -> None:
         motor, pipeline = self._filter, self.pipeline
+        cause, others = pipeline.cause, pipeline.neighbours()
+        if self.acquaintance is Acquaintance.FAMILIAR:
+            self._margin.on_current(row.current, max(other.wanted for other in others), row.dt)
         if not row.flowing:
-            if may_open and pipeline.cause.wanted > FREEWHEELING:
+            if may_open and cause.wanted > FREEWHEELING:
                 motor.read_no_current(pipeline.dry_throttle, row.volts)
             return
-        cause, others = pipeline.cause, pipeline.neighbours()
         # Neither the delay nor the lag is exact, so a throttle that is moving says little.
         doubt = max(abs(other.drive - cause.drive) for other in others) / 2
         if pipeline.slow and not self.stopwatch.timed:
@@ -116,11 +121,18 @@ class VoltageActuator(ThrottleActuator):
         self._step = motor.safe_rise(FREEWHEELING, n.BOLDNESS * demand.most, volts)
         outlook, hold = self._outlook(demand), pipeline.period
         middle = outlook._replace(seconds=self.settings.look_ahead * (outlook.seconds + hold / 2))
-        throttle = motor.throttle(motor.constants, demand.current, volts, motor.speed_after(middle))
+        guess = motor.throttle(motor.constants, demand.current, volts, motor.speed_after(middle))
+        throttle = guess
         # A slow stream's throttle is held while the speed changes, so the worse end counts.
         for held in (0.0, hold) if pipeline.slow else (hold / 2,):
             then = outlook._replace(seconds=outlook.seconds + held)
             throttle = min(throttle, self._ceiling(demand, then))
+        self._margin.on_command(demand, held_back=throttle < guess)
+        if not self.known and 0 < self.answered < n.CATCHING_UP and self.row.flowing:
+            # Its resistance has not shown yet, so the motor may be the stiffest.
+            start = motor.throttle(motor.constants, 0.0, volts, motor.speed_after(middle))
+            if start + self._step < guess:
+                throttle, self.phase = min(throttle, start + self._step), Phase.SEARCHING
         if self._wheel.disputed_for:  # the reading may yet be the true one
             as_read = motor.throttle(motor.constants, demand.most, volts, self.row.speed)
             throttle = min(throttle, as_read)
@@ -154,9 +166,7 @@ class VoltageActuator(ThrottleActuator):
             # The current that flows is known well, and from there the worst case is finite.
             onward = lowest(self._flow) + motor.safe_rise(self._flow, demand.most, volts)
             ceiling = max(ceiling, onward)
-        if flowing and self._searched > n.LONG_SEARCH and self.answered < n.LONG_SEARCH:
-            return min(ceiling, self._next_step(volts, speed))  # the current is still catching up
-        if flowing or self.phase is not Phase.SEARCHING:
+        if flowing or not self.searching:
             return ceiling
         if then.braking or self.row.braking or not self.row.trusted:
             return ceiling
@@ -164,7 +174,8 @@ class VoltageActuator(ThrottleActuator):
 
     def _caution(self, flowing: bool, then: Outlook) -> float:
         """In standard deviations."""
-        caution = n.STEADY_CAUTION if flowing else n.CAUTION
+        scale = self._margin.scale
+        caution = n.STEADY_CAUTION * scale if flowing else n.CAUTION * max(scale, 1.0)
         if self.acquaintance is Acquaintance.RECALLED:
             caution = n.KNOWN_CAUTION
         if then.braking or self.acquaintance not in (Acquaintance.RECALLED, Acquaintance.FAMILIAR):
