@@ -62,7 +62,7 @@ class CurrentLoop:
         self._period = SamplePeriod()
         self._integral, self._ratio = IntegralLoop(), RatioController()
         self._remembered: tuple[str, Constants, int] | None = None
-        self._lever, self._closed_for = False, inf
+        self._lever, self._gap, self._closed_for = False, False, inf
         self._speed = self._distrust = self._searched = self._wheel_power = 0.0
         self._become(settings.model_throttle_kind)
 
@@ -90,7 +90,8 @@ class CurrentLoop:
         if dt > 0:
             self._period.add(dt)
         if dt > self._period.timeout:
-            self._lever, dt = True, self._period.seconds  # anything may have happened meanwhile
+            self._lever = self._gap = True  # anything may have happened meanwhile
+            dt = self._period.seconds
         if not _usable(state, power, bike, motor):
             return self._off(Limit.NO_DATA)
         efficiency = max(power.motor_efficiency, _EFFICIENCY_RANGE * self.settings.rated_efficiency)
@@ -176,7 +177,7 @@ class CurrentLoop:
         self, bike: BikeState, power: FilteredPower, motor: MotorStatus, losses: Losses, dt: float
     ) -> Row:
         volts, lever = bike.battery_voltage, self._lever or motor.brake
-        self._lever = False
+        after_gap, self._lever, self._gap = self._gap, False, False
         self._closed_for = 0.0 if motor.throttle else self._closed_for + dt
         run_down = self._closed_for > self.actuator.pipeline.round_trip + _RUN_DOWN
         resting = run_down and not (bike.brake or self.actuator.stopwatch.counting)
@@ -200,6 +201,7 @@ class CurrentLoop:
             dt=dt,
             torque=bike.pedal_torque,
             current_step=self._rest.current_step,
+            after_gap=after_gap,
         )
 
     def _losses(self, bike: BikeState, efficiency: float) -> Losses:

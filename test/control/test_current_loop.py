@@ -99,6 +99,20 @@ def test_a_motor_that_runs_on_while_its_link_is_down_teaches_nothing():
     assert truth.motor[truth.between(25)].min() > 65
 
 
+def test_after_a_long_freeze_on_a_hill_the_motor_is_still_known_and_help_comes_by_the_ramp():
+    climb = scenario(60, {"power": 110, "grade_percent": 4, "target_ratio": 0.45})
+    closed, powers = ClosedLoop(climb, climb.configuration()), []
+    while closed.bike.time < 15:
+        closed.tick()
+    while closed.bike.time < 40:
+        closed.bike.advance(0.05)
+    while closed.bike.time < 45:
+        closed.tick()
+        powers.append(closed.bike.plant.motor_power)
+    assert closed.loop.actuator.answered > 12
+    assert max(np.subtract(powers[4:], powers[:-4])) < 65 and powers[-1] > 110
+
+
 def test_the_help_that_a_long_search_finds_comes_by_the_ramp():
     truth = ride(scenario(12, {"power": 100, "target_ratio": 0.35, "grade_percent": 4}))
     assert truth.motor[-1] > 170

@@ -62,6 +62,8 @@ class Row(NamedTuple):
     """On the cranks, as it was read: with its strokes, and NaN where it is not measured."""
     current_step: float = 0.0
     """The step in which the current is read, where that is coarse."""
+    after_gap: bool = False
+    """The stream was lost before it, for longer than `dt` says."""
 
 
 class Demand(NamedTuple):
