@@ -104,7 +104,7 @@ class Configuration:
             raise UserError(f"{path}: {error}") from None
 
     def with_files(self, names: str, namespace: str = "") -> "Configuration":
-        """As typed after --config or `config:=`: files or shipped controllers, parted by commas."""
+        """As typed after --config or `config:=`: files or shipped names, separated by commas."""
         configuration = self
         for name in [names] if os.path.lexists(names) else names.split(","):
             if name.strip():
@@ -186,7 +186,7 @@ def _parameter_file(name: str) -> Path:
     controllers = shipped("controllers")
     if controllers and name.lower() not in controllers:
         hint = did_you_mean(name, controllers)
-        raise UserError(f"'{name}' is neither a file nor a shipped controller; {hint}")
+        raise UserError(f"'{name}' is neither a file nor a shipped motor controller; {hint}")
     return controllers.get(name.lower(), path)
 
 

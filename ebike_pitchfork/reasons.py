@@ -43,7 +43,7 @@ LIMIT_REASONS: dict[int, str] = {
     Limit.PEAK_POWER: "at peak power",
     Limit.CONTINUOUS_POWER: "at the continuous power rating",
     Limit.CURRENT: "at the battery current limit",
-    Limit.HEAT: "the motor or its controller is hot",
+    Limit.HEAT: "the motor or motor controller is hot",
     Limit.LOW_BATTERY: "the battery is low",
     Limit.RAMP: "ramping up",
     Limit.FULL_THROTTLE: "the motor has no more to give at this speed",

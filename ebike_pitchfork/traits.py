@@ -26,7 +26,7 @@ class SourceTraits:
     steps: Mapping[str, float]
     """Each field that it measures, with the coarsest step in which it may give it, in SI units."""
     rates: tuple[float, float]
-    """The fewest and the most rows a second."""
+    """The fewest and the most samples a second."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-# One row of the bike's sensors, unfiltered. NaN means "not measured".
+# One sample of the bike's sensors, unfiltered. NaN means "not measured".
 
 # Bits of flags: what the Cycle Analyst says of itself.
 uint16 FLAG_THROTTLE_FAULT=1
@@ -9,7 +9,7 @@ uint16 FLAG_LOW_VOLTAGE_LIMIT=16
 uint16 FLAG_SPEED_LIMIT=32
 uint16 FLAG_LOW_SPEED_LIMIT=64
 
-std_msgs/Header header      # stamp: when the row ended
+std_msgs/Header header      # stamp: when the sample arrived
 float64 battery_voltage     # V
 float64 battery_current     # A, positive when driving
 float64 speed               # m/s

@@ -125,5 +125,7 @@ def test_files_and_shipped_controllers_are_laid_over_each_other_in_order(control
 
 
 def test_a_misspelt_controller_is_named(controllers):
-    with pytest.raises(UserError, match="neither a file nor a shipped controller; did you mean"):
+    with pytest.raises(
+        UserError, match="neither a file nor a shipped motor controller; did you mean"
+    ):
         Configuration().with_files("hubb")

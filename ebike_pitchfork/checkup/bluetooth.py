@@ -65,14 +65,14 @@ def _check_rows(parts: Sequence[tuple[float, bytes]]) -> Iterator[Finding]:
         yield Finding.of(WARN if rows else FAIL, dropping(joiner))
     if rows:
         rate = rate_of([at for at, _ in rows])
-        yield Finding(OK, f"{rate:.1f} rows a second", "", {"rate_hz": rate})
+        yield Finding(OK, f"{rate:.1f} samples a second", "", {"rate_hz": rate})
         if not any(isfinite(row.cadence) for _, row in rows):
             remedy = "pedal while the doctor listens; a trainer that has none can still be ridden"
             yield Finding(WARN, "no cadence was read", remedy)
     elif parts and (problem := row_problem(joiner, parts[-1][0])):
         yield Finding.of(FAIL, problem)
     elif not joiner.dropped:
-        yield Finding(WARN, "no row came", "pedal while the doctor listens")
+        yield Finding(WARN, "no sample came", "pedal while the doctor listens")
 
 
 def _listen(name: str, profile: Profile, seconds: float, question: bytes = b"") -> Capture:

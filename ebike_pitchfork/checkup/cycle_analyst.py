@@ -33,15 +33,15 @@ def check_analyst(capture: Capture, configuration: Configuration) -> Iterator[Fi
     # The first line is torn wherever the port was opened in the middle of a row.
     corrupt = max(decoder.rejected - 1, 0)
     figures = {"fields": decoder.layout, "rate_hz": rate, "rows": len(timed), "corrupt": corrupt}
-    message = f"Cycle Analyst V3, {decoder.layout} fields, {rate:.1f} rows a second"
+    message = f"Cycle Analyst V3, {decoder.layout} fields, {rate:.1f} samples a second"
     yield Finding(OK, f"{message}; distance_unit is {unit}, which it cannot confirm", "", figures)
     if corrupt:
         remedy = "keep the data lead away from the motor's leads, and check its ground"
-        yield Finding(WARN, f"{corrupt} of {corrupt + len(timed)} rows were corrupt", remedy)
+        yield Finding(WARN, f"{corrupt} of {corrupt + len(timed)} samples were corrupt", remedy)
     if rate < 9:
         yield Finding(
             FAIL if rate < 0.95 / SLOWEST_PERIOD else WARN,
-            f"at {rate:.1f} rows a second, tracking is looser and a lost stream is noticed later",
+            f"at {rate:.1f} samples a second, help is less exact and a lost stream is seen later",
             "set the Cycle Analyst's data rate to 10 Hz (5 Hz is the most on V3.0)",
         )
     rows = [row for _, row in timed]

@@ -55,7 +55,7 @@ def _check_ends(configuration: Configuration) -> Iterator[Finding]:
     cuts = cuts if actuator.own_cuts else "only the host can bring it there"
     yield Finding(OK, f"the safe state of {device.title} is {actuator.safe_state}, and {cuts}")
     if actuator.weakness:
-        remedy = "wire the brake levers to the controller too, and read docs/safety.md"
+        remedy = "wire the brake levers to the motor controller too, and read docs/safety.md"
         yield Finding(WARN, actuator.weakness, remedy)
     if actuator.virtual:
         yield Finding(OK, "the motor is virtual, so the rules for a real one are not needed")

@@ -52,7 +52,7 @@ def check_tsdz2(capture: Capture, configuration: Configuration) -> Iterator[Find
         yield Finding(OK, f"a TSDZ2 at {state}; {_TSDZ8}", "", {"rate_hz": rate})
         if rate < _SLOWEST:
             remedy = "keep the lead away from the motor's leads, and check its ground"
-            yield Finding(WARN, f"only {rate:.1f} of its 19.8 rows a second came", remedy)
+            yield Finding(WARN, f"only {rate:.1f} of its 19.8 samples a second came", remedy)
         yield from check_readings(rows, configuration)
     elif not report.problem:
         yield Finding(FAIL, "the TSDZ2 had no time to get ready", "try a longer --duration")

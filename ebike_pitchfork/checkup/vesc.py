@@ -14,7 +14,7 @@ _VESC_FAULTS = {
     2: "under-voltage",
     3: "gate driver",
     4: "over-current",
-    5: "hot controller",
+    5: "hot motor controller",
     6: "hot motor",
 }
 """The codes that every firmware shares."""

@@ -15,7 +15,7 @@ from ebike_pitchfork.libraries import install_line
 COMMANDS = {
     "run": "run the live graph in one process, on a trainer, a bike or the simulator",
     "simulate": "ride a scenario or a recorded ride in closed loop, without ROS",
-    "replay": "run a recorded ride through the controller again",
+    "replay": "run a recorded ride through the control chain again",
     "report": "summarise a ride and write a page of pictures",
     "calibrate": "fit parameters to rides, or a TSDZ2's torque sensor to a hung weight",
     "map": "make a pollution map from your own rides",

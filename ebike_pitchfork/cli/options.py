@@ -42,7 +42,7 @@ def add_configuration_options(parser: argparse.ArgumentParser) -> None:
         metavar="YAML",
         action="append",
         default=[],
-        help="a ROS parameter file or a shipped controller's name, laid over the profile; "
+        help="a ROS parameter file or a shipped motor controller's name, laid over the profile; "
         "may be repeated",
     )
     parser.add_argument(

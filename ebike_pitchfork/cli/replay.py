@@ -1,4 +1,4 @@
-"""`replay`: a recorded ride through the controller again, without ROS."""
+"""`replay`: a recorded ride through the control chain again, without ROS."""
 
 import argparse
 from dataclasses import asdict

@@ -14,7 +14,7 @@ def add_ride_options(parser: argparse.ArgumentParser) -> None:
         "--log-rate",
         metavar="HZ",
         type=number(0.1, 100),
-        help="rows a second, where there are no times (a Cycle Analyst log's is worked out)",
+        help="samples a second, where there are no times (a Cycle Analyst log's is worked out)",
     )
     group.add_argument(
         "--speed-unit",

@@ -29,7 +29,7 @@ def add_riding_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--protocol", choices=PROTOCOLS, help="the motor link (default: bridge)")
     parser.add_argument(
-        "--rate", metavar="HZ", type=options.number(0.8, 20), help="simulated sensor rows a second"
+        "--rate", metavar="HZ", type=options.number(0.8, 20), help="simulated samples a second"
     )
     parser.add_argument(
         "--bike", metavar="NAME", help=f"a simulated bike: {', '.join(shipped('fleet'))}"

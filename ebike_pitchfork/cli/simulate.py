@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         ride = simulate(scenario, configuration, show)
     if not len(ride):
-        raise UserError("the ride is too short to give one sensor row")
+        raise UserError("the ride is too short to give one sample")
     if arguments.out:
         write_csv(ride, arguments.out)
     riding.conclude(arguments, ride, configuration, f"{scenario.title} (simulated)")

@@ -75,7 +75,11 @@ class LoopSettings(LimitSettings, TrackingSettings):
         read_only=True,
     )
     sensor_delay: int = parameter(
-        -1, "How late the rows are; -1 is not known", unit="rows", within=(-1, 3), read_only=True
+        -1,
+        "How late the samples are; -1 is not known",
+        unit="samples",
+        within=(-1, 3),
+        read_only=True,
     )
     throttle_trim: float = parameter(
         0.0,

@@ -17,7 +17,7 @@ LAYOUTS = (13, 14, 15)
 V2_LAYOUT = 5
 V2_REFUSAL = (
     "this is a Cycle Analyst V2, which does not measure the rider's power; "
-    "the controller needs a V3 with a torque sensor"
+    "this package needs a V3 with a torque sensor"
 )
 HEADER = b"Ah\tV\tA\tS\tD\tDeg\tRPM\tHW\tNm\tThI\tThO\tAuxA\tAuxD\tFlgs"
 LONGEST_ROW = 256
@@ -32,7 +32,7 @@ _CURRENT_STEP, _VOLTAGE_STEP, _POWER_STEP = 12.0, 6.0, 30.0
 _PACK_OHMS = (0.015, 0.5)
 """From the stiffest battery to the most tired."""
 _STROKE_ROWS = 16
-"""A crank turn at 38 rpm and 10 rows a second."""
+"""A crank turn at 38 rpm and 10 samples a second."""
 _ACCELERATION, _BRAKING = 3.0, 8.0
 """The most that a bike can do, in m/s²."""
 _RISE_PER_PULSE, _FALL_PER_PULSE = 20.0, 37.0
@@ -45,7 +45,7 @@ _SPEED_HOLD = 1.2
 class AnalystSettings(Settings):
     distance_unit: str = parameter(
         "km",
-        "The unit set on the Cycle Analyst; its rows do not say",
+        "The unit set on the Cycle Analyst; its samples do not say",
         choices=("km", "miles"),
         read_only=True,
     )
@@ -59,7 +59,7 @@ def parse_row(line: bytes, miles: bool = False) -> BikeState:
     if not ROW.fullmatch(line):
         line = line.rstrip(b"\t ")
         if not ROW.fullmatch(line):
-            raise ValueError(V2_REFUSAL if V2_ROW.fullmatch(line) else "not a Cycle Analyst row")
+            raise ValueError(V2_REFUSAL if V2_ROW.fullmatch(line) else "not a Cycle Analyst sample")
     fields = line.split(b"\t")
     charge, volts, amps, speed, distance, heat, rpm, watts, torque, hand, out = map(
         float, fields[:11]
@@ -126,7 +126,7 @@ class RowDecoder(SensorWire):
         flags = self._believed.flags if self._believed else 0
         caution = ""
         if torn:
-            caution = "corrupt rows were dropped"
+            caution = "corrupt samples were dropped"
         elif flags:
             caution = (
                 f"the Cycle Analyst reports {', '.join(_worded(f) for f in Flag if f & flags)}"

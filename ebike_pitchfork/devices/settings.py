@@ -25,7 +25,7 @@ class SensorSettings(AnalystSettings, _SensorLinkSettings):
     node = "sensor_driver"
 
     bike_id: str = parameter(
-        "", "Marks the rows, for the motor_driver with the same id", read_only=True
+        "", "Marks the samples, for the motor_driver with the same id", read_only=True
     )
     source: str = parameter(
         DEFAULT_SOURCE,

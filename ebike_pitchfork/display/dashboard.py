@@ -174,7 +174,7 @@ class Dashboard:
         if cut >= Cut.FAULT_CURRENT:
             return "fault", why_held_back(cut, limit).removeprefix("fault: ")
         if not (power and state):
-            return "stale", CUT_REASONS.get(cut, "nothing arrives from the controller")
+            return "stale", CUT_REASONS.get(cut, "nothing arrives from the control chain")
         if cut or limit in (Limit.MOTOR_CUT, Limit.NO_DATA, Limit.IDLE):
             return "off", why_held_back(cut, limit, motor.controller_fault if motor else 0)
         if not command:

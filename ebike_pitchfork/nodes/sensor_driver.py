@@ -22,7 +22,9 @@ from ebike_pitchfork.samples import BikeState
 from ebike_pitchfork.timing import SamplePeriod
 
 SILENCE = 3.0
-_SIM_TIME = "use_sim_time is on, so the rows are not live and the motor stays off; set it to false"
+_SIM_TIME = (
+    "use_sim_time is on, so the samples are not live and the motor stays off; set it to false"
+)
 
 
 class SensorDriverNode(SettingsNode[SensorSettings]):
@@ -95,18 +97,20 @@ class SensorDriverNode(SettingsNode[SensorSettings]):
         if link and link.problem:
             return Health(ERROR, link.problem, values)
         if silent and not link:
-            return Health(WARN, f"no rows come from {self._device.title}; see motor_driver", values)
+            return Health(
+                WARN, f"no samples come from {self._device.title}; see motor_driver", values
+            )
         if silent and now - self._byte_time > SILENCE:
             return Health(ERROR, f"the port is silent; is {self._device.title} on?", values)
         if report.problem:
             return Health(ERROR, report.problem, values)
         if silent:
-            return Health(ERROR, "bytes arrive but no good row; check the port and baud", values)
+            return Health(ERROR, "bytes arrive but no good sample; check the port and baud", values)
         if self.get_parameter("use_sim_time").value:
             return Health(ERROR, _SIM_TIME, values)
         if report.caution:
             return Health(WARN, report.caution, values)
-        return Health(OK, "reading" if self._rows else "waiting for a row", values)
+        return Health(OK, "reading" if self._rows else "waiting for a sample", values)
 
 
 def _unmeasured_battery() -> BatteryState:

@@ -1,1 +1,1 @@
-"""Runs a recorded ride through the controller again."""
+"""Runs a recorded ride through the control chain again."""

@@ -43,7 +43,7 @@ class Check:
 
     def __str__(self) -> str:
         if self.matches is None:
-            return "Not checked: the ride lacks the controller's outputs or its parameters."
+            return "Not checked: the ride lacks the control chain's outputs or its parameters."
         if self.matches:
             unchecked = (
                 f"\nAnother {self.unchecked_samples} cannot be checked: they depend on samples "
@@ -59,7 +59,7 @@ class Check:
             f"{self.compared_samples} samples differ, from {self.first_difference_s:.1f} s to "
             f"{self.last_difference_s:.1f} s, by up to {self.max_difference_w:.3g} W.\n"
             "A recording that starts mid-ride, or lost messages, and has no memory topic, lacks "
-            "what the controller remembered; that difference fades. Changed control code gives "
+            "what the control chain remembered; that difference fades. Changed control code gives "
             "one that stays."
         )
 

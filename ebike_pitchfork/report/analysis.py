@@ -31,7 +31,7 @@ class Analysis:
 
 
 def analyse(ride: Ride, configuration: Configuration, progress: Progress) -> Analysis:
-    """A ride with no controller data is drawn with what the law would have made of it."""
+    """A ride with no control data is drawn with what the law would have made of it."""
     summary, drawn = summarise(ride, configuration) | circumstances(ride), ride
     summary["threshold_in_force"] = threshold_in_force(ride)
     if not ride.has("mode"):
@@ -40,7 +40,7 @@ def analyse(ride: Ride, configuration: Configuration, progress: Progress) -> Ana
         law = _replayed(replace(ride, columns=inputs), configuration, None, progress)
         drawn = replace(ride, columns={**law.columns, **ride.columns})
         ratio = configuration.get(PlannerSettings).fixed_ratio
-        absent = "no controller data" + " and no motor power" * (not drawn.has("ratio"))
+        absent = "no control data" + " and no motor power" * (not drawn.has("ratio"))
         summary["notes"].append(
             f"This ride has {absent}. The pictures' threshold, competitive spells and motor "
             f"target are simulated in open loop at m* = {ratio:g} (see --target-ratio), "

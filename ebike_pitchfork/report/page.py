@@ -96,7 +96,7 @@ def _sections(rides: Sequence[Analysis], views: Sequence[View], track: bool) -> 
 
     yield _heading(
         "The ride",
-        "The controller holds the rider's share m of the power at the target m*. Past the "
+        "The software holds the rider's share m of the power at the target m*. Past the "
         "threshold P<sub>T</sub> the rider counts as competing (shaded), and the help fades. "
         "Where nobody drives there is no m.",
     )

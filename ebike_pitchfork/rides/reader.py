@@ -33,7 +33,7 @@ def read_ride(
 ) -> Ride:
     """Open a bag, FIT, TCX, GPX, CSV or Cycle Analyst log.
 
-    `log_rate` (rows a second) and `speed_unit` count only where the file does not say.
+    `log_rate` (samples a second) and `speed_unit` count only where the file does not say.
     `progress` is told the fraction read so far.
     """
     (ride,) = _read(Path(path), log_rate, speed_unit, progress, only_one=True)

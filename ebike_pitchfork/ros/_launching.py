@@ -30,7 +30,7 @@ COMMON: Declarations = {
     "profile": ("", "Limits: eu, us_class1, us_class3 or trainer (default: eu)"),
     "config": (
         "",
-        "Parameter files or shipped controllers, parted by commas, laid over the profile",
+        "Parameter files or shipped motor controllers, separated by commas, laid over the profile",
     ),
     "target_ratio": ("", "Hold this m*, whatever the air"),
     "namespace": ("", "Puts every node and topic under this name"),

@@ -153,7 +153,7 @@ def bike_graph(configuration: Configuration) -> Graph:
     sensor, motor = (_value(configuration, n, "port") for n in ("sensor_driver", "motor_driver"))
     actuator = _actuator(configuration)
     if actuator.both_ends and sensor:
-        raise UserError(f"{actuator.title} gives the rows itself, so leave out the sensor port")
+        raise UserError(f"{actuator.title} gives the samples itself, so leave out the sensor port")
     if not (sensor or actuator.both_ends):
         raise UserError("no sensor port is given")
     if not motor and is_virtual(configuration):

@@ -53,24 +53,24 @@ class GateSettings(Settings):
     )
     run_down_time: float = parameter(
         2.0,
-        "How long after neutral, and at least four rows, current may still be read",
+        "How long after neutral, and at least four samples, current may still be read",
         unit="s",
         within=(0.5, 10),
         read_only=True,
     )
     frozen_time: float = parameter(
         3.0,
-        "Driving for this long on identical sensor rows is a fault",
+        "Driving for this long on identical samples is a fault",
         unit="s",
         within=(1, 60),
         read_only=True,
     )
     bike_id: str = parameter(
-        "", "Only rows from a sensor_driver with the same id are obeyed", read_only=True
+        "", "Only samples from a sensor_driver with the same id are obeyed", read_only=True
     )
     max_row_age: float = parameter(
         1.0,
-        "A row stamped further than this from the wall clock is not live; 0 does not check",
+        "A sample stamped further than this from the wall clock is not live; 0 does not check",
         unit="s",
         within=(0, 60),
         read_only=True,

@@ -27,20 +27,22 @@ class BikeSpec(Settings):
         0.8, "Wheel over battery power (fitted only)", within=(0.3, 1)
     )
     throttle_start: float = parameter(
-        0.9, "Where the controller starts to answer", unit="V", within=(0.5, 1.5)
+        0.9, "Where the motor controller starts to answer", unit="V", within=(0.5, 1.5)
     )
-    current_limit: float = parameter(20.0, "The controller's limit", unit="A", within=(1, 100))
+    current_limit: float = parameter(
+        20.0, "The motor controller's limit", unit="A", within=(1, 100)
+    )
     battery_ohms: float = parameter(0.28, "The battery's resistance", unit="ohm", within=(0, 2))
     battery_wh: float = parameter(500.0, "Its capacity", unit="Wh", within=(1, 100_000))
     charge: float = parameter(0.8, "Its charge at the start; 0.8 is 3.95 V a cell", within=(0, 1))
     motor_temperature: float = parameter(20.0, "At the start", unit="°C", within=(-30, 200))
     start_speed_kmh: float = parameter(0.0, "At the start", unit="km/h", within=(0, 60))
-    sample_rate: float = parameter(10.0, "Sensor rows a second", unit="Hz", within=(0.8, 20))
+    sample_rate: float = parameter(10.0, "Samples a second", unit="Hz", within=(0.8, 20))
     sensor_delay: int = parameter(
-        1, "How old a row is when it arrives", unit="rows", within=(0, 30)
+        1, "How old a sample is when it arrives", unit="samples", within=(0, 30)
     )
     noise: float = parameter(1.0, "Multiplies every sensor's noise", within=(0, 10))
-    layout: int = parameter(14, "Fields a row", within=(13, 15))
+    layout: int = parameter(14, "Fields in a line of the Cycle Analyst", within=(13, 15))
     seed: int = parameter(0, "Of the noise", within=(0, 2**31))
     drive: str = parameter(
         "fitted",
@@ -54,7 +56,7 @@ class BikeSpec(Settings):
     )
     throttle_full: float = parameter(3.6, "Where it is fully open", unit="V", within=(2.5, 4.5))
     soft_start: float = parameter(
-        0.0, "Time that the controller takes to open fully", unit="s", within=(0, 5)
+        0.0, "Time that the motor controller takes to open fully", unit="s", within=(0, 5)
     )
     phase_current: float = parameter(
         60.0, "Highest motor current; a torque throttle's full scale", unit="A", within=(5, 200)
@@ -84,7 +86,7 @@ class BikeSpec(Settings):
         0.0, "Standard deviation of the rider's effort over seconds, as a share", within=(0, 0.5)
     )
     torque_sensor: str = parameter("both", "The legs that it feels", choices=("both", "left"))
-    torque_averaged: bool = parameter(False, "Rows give the mean torque of the last crank turn")
+    torque_averaged: bool = parameter(False, "Samples give the mean torque of the last crank turn")
     cadence_linger: float = parameter(
         0.0,
         "Cadence comes from 8 pulses a turn, and lasts this long after one; 0 is ideal",
@@ -126,9 +128,9 @@ class BikeSpec(Settings):
     )
     brake_lag: float = parameter(1.0, "Of a smart trainer's brake", unit="s", within=(0.05, 10))
     row_delay: float = parameter(
-        0.25, "How old a smart trainer's row is when it arrives", unit="s", within=(0, 3)
+        0.25, "How old a smart trainer's sample is when it arrives", unit="s", within=(0, 3)
     )
-    gives_cadence: bool = parameter(True, "A smart trainer's rows have one")
+    gives_cadence: bool = parameter(True, "A smart trainer's samples have one")
 
     def check(self) -> None:
         for name in ("throttle", "throttle_full", "soft_start", "regeneration", "idle_current"):

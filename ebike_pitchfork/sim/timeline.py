@@ -39,19 +39,19 @@ class Conditions(Settings):
     )
     frozen: str = parameter(
         "none",
-        "Fault: a reading, or the whole row, stands still",
+        "Fault: a reading, or the whole sample (row), stands still",
         choices=("none", "row", "current", "torque", "speed"),
     )
     current_gain: float = parameter(1.0, "Fault: gain of the current reading", within=(0, 5))
     runaway_current: float = parameter(
         0.0, "Fault: drawn whatever the command", unit="A", within=(0, 100)
     )
-    controller_fault: int = parameter(0, "Fault: the controller's code", within=(0, 255))
+    controller_fault: int = parameter(0, "Fault: the motor controller's code", within=(0, 255))
     catch_up: float = parameter(
         6.0, "In which a rider means to make up a difference in speed", unit="s", within=(2, 30)
     )
     throttle_shift: float = parameter(
-        0.0, "Fault: added at the controller's throttle input", unit="V", within=(-1, 1)
+        0.0, "Fault: added at the motor controller's throttle input", unit="V", within=(-1, 1)
     )
     speed_gain: float = parameter(1.0, "Fault: gain of the speed reading", within=(0, 5))
     magnet_lost: bool = parameter(False, "Fault: no wheel pulses, so no speed and no distance")

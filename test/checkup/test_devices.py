@@ -97,7 +97,7 @@ def test_corrupt_rows_are_counted_but_joining_mid_row_is_no_fault():
         (repeating(b"1.2\t39.5\t0.0\t0.0\t3.1\n"), "fail: this is a Cycle Analyst V2"),
         (parked()[1], "fail: this is the bridge, not a Cycle Analyst"),
         (Capture(parked()[0].chunks[:2]), "fail: too little came"),
-        (repeating(parked()[0].chunks[0][1], rate=0.5), "fail: at 0.5 rows a second"),
+        (repeating(parked()[0].chunks[0][1], rate=0.5), "fail: at 0.5 samples a second"),
     ],
 )
 def test_a_sensor_port_without_usable_rows_fails(capture, expected):

@@ -55,7 +55,7 @@ def test_json_has_the_recorded_figures_and_writes_no_page(capsys):
     assert [figures[key] for key in keys] == [60, 59, 200, 300, None, None]
     above = {row["threshold_w"]: row["share_above"] for row in figures["thresholds"]}
     assert above[240] == pytest.approx(0.5, abs=0.03) and above[400] == 0
-    assert "no controller data" in figures["notes"][0] and not list(Path().glob("*.html"))
+    assert "no control data" in figures["notes"][0] and not list(Path().glob("*.html"))
 
 
 def test_two_rides_stand_side_by_side_and_their_names_stay_text():

@@ -170,4 +170,4 @@ def test_11_whenever_help_is_short_something_says_why():
     reasons = {why_held_back(*map(int, x)) for x in np.c_[truth.cut, truth.limit][short]}
     assert "" not in reasons
     assert {"braking", "at the speed limit", "effort is past the threshold"} <= reasons
-    assert "the motor or its controller is hot" in reasons
+    assert "the motor or motor controller is hot" in reasons

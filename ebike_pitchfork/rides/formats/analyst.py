@@ -20,7 +20,7 @@ from ebike_pitchfork.samples import BikeState
 
 NAMES = [field.name for field in fields(BikeState)]
 RATES = (1.0, 5.0, 10.0)
-"""The rows a second that the device can be set to."""
+"""The samples a second that the device can be set to."""
 HEADER = re.compile(rb"Ah\tV\tA\tS\tD\b", re.IGNORECASE)
 _EXPONENT = re.compile(rb"\d+(\.\d+)?[eE][-+]\d\d?")
 

@@ -27,7 +27,7 @@ def seconds_of(table: Table, path: Path, log_rate: float | None, notes: list[str
         if "time" in table.columns:
             lack = f"no times that advance under '{table.headings['time']}'"
         raise UserError(
-            f"{path} has {lack}; add one, or give its rows a second with --log-rate. {why}".strip(
+            f"{path} has {lack}; add one, or give its sample rate with --log-rate. {why}".strip(
                 ". "
             )
         )
