@@ -6,11 +6,11 @@
 /**/power_filter:
   ros__parameters:
     stroke_average: true
-    copper_loss: 0.0
+    copper_loss: 0.005  # small, as a mid-drive changes down; 0 would leave out motor_drag too
 /**/motor_current_loop:
   ros__parameters:
     model_throttle_kind: multiplier
-    model_copper_loss: 0.0
+    model_copper_loss: 0.005
     battery_low: 42.9
     battery_empty: 39.7
 /**/motor_driver:

@@ -18,7 +18,7 @@ bike:
   motor_lag: 0.04
   battery_ohms: 0.2
 parameters:
-  power_filter: {stroke_average: true, copper_loss: 0}
+  power_filter: {stroke_average: true, copper_loss: 0.005}
   pitchfork_supervisor: {mass: 100}
   motor_current_loop: {inertia: 100, wheel_pulses: 1}
   motor_driver:

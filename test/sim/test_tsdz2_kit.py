@@ -39,6 +39,12 @@ def test_it_holds_the_share_in_steady_riding(ratio):
     assert truth.actions[-1] == 0
 
 
+@pytest.mark.parametrize("ratio", [0.8, 0.9])
+def test_light_help_is_not_lost_to_the_motors_own_drag(ratio):
+    truth = ours(replace(rides.steady(KIT, 10, 600, ratio), duration=40))
+    assert truth.ratio[truth.between(20)].mean() == pytest.approx(ratio, abs=0.015)
+
+
 @pytest.mark.parametrize("gain", [0.75, 1.3])
 def test_the_measured_current_makes_up_for_a_weak_or_a_strong_motor(gain):
     truth = ours(climb(30, {"at": 0, "help_gain": gain}))
