@@ -10,6 +10,7 @@ BENCHMARKS = (
         "city",
         "power",
         "loop",
+        "kit",
         "tracking",
         "trainer",
         "simulation",

@@ -23,7 +23,7 @@ from support.board import Bench, Board, build_harness, build_image, missing_tool
 SPEED = 25 / 3.6
 PATIENCE = 5.0
 LINKS = (("bridge", 10), ("bridge", 1), ("vesc", 10), ("paper", 10), ("paper", 1))
-"""Protocol and rows a second. The last is the baseline: the paper's own."""
+"""Protocol and samples a second. The last is the baseline: the paper's own."""
 
 
 @dataclass(frozen=True)
