@@ -69,8 +69,8 @@ class VoltageActuator(ThrottleActuator):
         mispaired = (self.pipeline.delay - delay) * row.dt > n.MISPAIRED
         if not self.known and (mispaired or not last.volts):
             self._forget()
-        elif row.after_gap:  # the speed may be any by now, and that is no reason to doubt the motor
-            motor.place(row.speed, n.STANDING_DOUBT)
+        elif row.after_gap and abs(row.speed - motor.speed) > n.SLACK_UNDER_POWER:
+            motor.place(row.speed, n.STANDING_DOUBT)  # that is no reason to doubt the motor
         self._closed_for = 0.0 if row.sent else self._closed_for + row.dt
         self._dry_rows = 0 if row.flowing else self._dry_rows + 1
         self._flow = row.current if row.flowing else self._flow
