@@ -37,7 +37,7 @@ def errors(seed: int, sensors: dict[str, float]) -> dict[str, float]:
         "battery_resistance": bike.battery_ohms,
     }
     fitted = {**fit_motor([ride]).parameters, **fit_battery([ride]).parameters}
-    return {name: abs(value / truth[name] - 1) for name, value in fitted.items()}
+    return {name: abs(fitted[name] / true - 1) for name, true in truth.items() if name in fitted}
 
 
 def main() -> None:
