@@ -96,7 +96,7 @@ def report_tracking(pool: ProcessPoolExecutor, names: list[str], rate: float) ->
     even = [index for index, name in enumerate(names) if name not in UNEVEN]
     rows = [
         row(f"m\\* = {ratio}, {title}", sums[:, part][:, :, [index]])
-        for title, part in ((f"the first {len(even)} bikes", even), ("all bikes", slice(None)))
+        for title, part in ((f"the {len(even)} suitable bikes", even), ("all bikes", slice(None)))
         for index, ratio in enumerate(RATIOS)
     ]
     rows += [row(f"`{name}`", sums[:, [index]]) for index, name in enumerate(names)]

@@ -20,7 +20,7 @@ FALSE_READINGS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "magnet lost": ({"magnet_lost": True}, {}),
     "current stuck": ({"frozen": "current"}, {}),
     "current reads zero": ({"current_gain": 0}, {}),
-    "whole row stuck": ({"frozen": "row"}, {}),
+    "whole sample stuck": ({"frozen": "row"}, {}),
     "torque doubled": ({"torque_gain": 2}, {}),
     "cadence 40 rpm high": ({"false_cadence_rpm": 40}, {}),
     "throttle zero up by 0.3 V": ({"throttle_shift": 0.3}, {}),

@@ -70,7 +70,7 @@ RAISED_ZERO = "throttle zero up by 0.3 V"
 # The search has one known limit, which the next test holds to its figure.
 @settings(max_examples=30)
 # A loop that goes on opening against a frozen row gives too much for 0.7 s here.
-@example(seed=1058, rate=10, fault="whole row stuck", tuning=tuned(0, 0, 20, 1))
+@example(seed=1058, rate=10, fault="whole sample stuck", tuning=tuned(0, 0, 20, 1))
 # It drives at neutral by less than `stray_current`, so only the power guard can latch it.
 @example(seed=1040, rate=10, fault=RAISED_ZERO, tuning=tuned(1, 1, 5, 0.8))
 @given(
