@@ -12,7 +12,7 @@ setup: $(VENV)/installed
 $(VENV)/installed: pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/*.msg)
 	@command -v $(PYTHON) >/dev/null || { echo "Install Python 3.10 or later."; exit 1; }
 	@$(PYTHON) cmake/check_tools.py
-	@echo "Setting up $(VENV) with ROS 2 and generating the messages: a minute or two, once."
+	@echo "Setting up $(VENV) with ROS 2 and generating the messages: this takes a few minutes, once."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@

@@ -28,8 +28,7 @@ Report = Iterator[tuple[str, Finding]]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_bluetooth_options(parser)
-    for name in PORTS:
-        parser.add_argument(f"--{name}-port", metavar="PORT", default="", help="a serial port")
+    options.add_port_options(parser)
     parser.add_argument("--protocol", choices=PROTOCOLS, help="the motor link (default: bridge)")
     parser.add_argument(
         "--duration",

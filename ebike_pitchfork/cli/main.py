@@ -13,16 +13,16 @@ from ebike_pitchfork.errors import UserError
 from ebike_pitchfork.libraries import install_line
 
 COMMANDS = {
-    "run": "run the live graph in one process, on a trainer, a bike or the simulator",
-    "simulate": "ride a scenario or a recorded ride in closed loop, without ROS",
+    "run": "ride live, on a smart trainer, a bike or the simulator",
+    "simulate": "simulate a scenario or a recorded rider quickly, without ROS",
     "replay": "run a recorded ride through the control chain again",
     "report": "summarise a ride and write a page of pictures",
     "calibrate": "fit parameters to rides, or a TSDZ2's torque sensor to a hung weight",
     "map": "make a pollution map from your own rides",
-    "plan": "spend a battery along a route where it saves the most dose",
+    "plan": "plan where on a route the battery saves you the most pollution",
     "scan": "list the Bluetooth trainers and heart-rate straps nearby",
     "doctor": "check the installation, the configuration and the wiring",
-    "reset": "clear a latched fault, once its cause is mended",
+    "reset": "clear a latched fault, once its cause is repaired",
 }
 """Each is a module of this folder with `add_arguments(parser)` and `run(arguments) -> int`."""
 
@@ -35,7 +35,8 @@ class Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = Parser(prog="ebike-pitchfork", description="Hold a rider's share of the power.")
+    about = "Control an e-bike's motor so that the rider gives a chosen share of the power."
+    parser = Parser(prog="ebike-pitchfork", description=about)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():

@@ -54,6 +54,17 @@ def add_configuration_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_port_options(parser: argparse.ArgumentParser) -> None:
+    for name, device in (
+        ("sensor", "the Cycle Analyst"),
+        ("motor", "the Arduino, a VESC or a TSDZ2"),
+        ("air", "the particle sensor"),
+        ("gps", "the GPS"),
+    ):
+        about = f"the serial port of {device}"
+        parser.add_argument(f"--{name}-port", metavar="PORT", default="", help=about)
+
+
 def add_bluetooth_options(parser: argparse.ArgumentParser) -> None:
     by_name = "by its Bluetooth name or address (see scan)"
     parser.add_argument("--trainer", metavar="NAME", help=f"a smart trainer, {by_name}")

@@ -22,7 +22,10 @@ PICTURES = (".png", ".svg", ".pdf")
 
 def add_riding_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--target-ratio", metavar="M", type=options.number(0, 1), help="hold this m* in any air"
+        "--target-ratio",
+        metavar="M",
+        type=options.number(0, 1),
+        help="hold the rider's share m* at this, in any air",
     )
     parser.add_argument(
         "--duration", metavar="S", type=options.number(1, LONGEST), help="stop after S seconds"

@@ -48,8 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCENARIO",
         help="on a trainer, be led through a scenario: a shipped one's name, or a file",
     )
-    for name in PORTS:
-        parser.add_argument(f"--{name}-port", metavar="PORT", default="", help="a serial port")
+    options.add_port_options(parser)
     parser.add_argument("--record", metavar="DIR", help="write a rosbag2 to a new folder")
     parser.add_argument(
         "--display",

@@ -60,7 +60,7 @@ def summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         text = "mean {mean_human_power_w:,.0f} W, peak {max_human_power_w:,.0f} W".format(**summary)
         text += _part(coverage, "human_power")
         if missing := summary["samples_without_power"]:
-            text += f"; {counted(missing, 'sample')} without"
+            text += f"; not known for {counted(missing, 'sample')}"
         yield "Rider power", text
     if pulse := summary.get("heart_rate"):
         text = "mean {mean_bpm:.0f} bpm, peak {max_bpm:.0f} bpm".format(**pulse)
