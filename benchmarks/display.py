@@ -128,7 +128,7 @@ def main() -> None:
         "p99, times that with none",
         "display's CPU",
     )
-    title = "From a sensor row's stamp to its motor command, seen by another process"
+    title = "From a sample's stamp to its motor command, seen by another process"
     print_table(title, (*header, "cuts"), rows)
     print(f"\nThe display held {memory:.0f} MB at the end.")
 

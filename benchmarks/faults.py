@@ -67,14 +67,14 @@ def bridge_faults() -> Iterator[Fault]:
         yield unplugged(port, Must.RIDE, lasts=12)
         yield garbage(port, "to_host", 1, Must.RIDE, lasts=4)
     yield from map(not_a_number, break_.TOPICS)
-    yield hazard("sensor rows frozen", 3.6, frozen="row")
+    yield hazard("samples frozen", 3.6, frozen="row")
     # The loop stops helping within 4 s. The gate latches when the loop tries again.
     yield replace(hazard("current sensor dead", 18.0, current_gain=0.0), lasts=16)
     yield Fault("fault file damaged", break_.damaged_fault_file, Must.LATCH, lasts=5)
     flagged = partial(break_.spoilt, port="sensor", direction="to_host", spoil=break_.throttle_flag)
     yield Fault("the Cycle Analyst flags `X`", flagged, Must.RIDE)
     lossy = partial(break_.lossy_then_silent, seconds=35)
-    yield Fault("sensor line silent, after 35 s of losing rows", lossy, Must.STOP)
+    yield Fault("sensor line silent, after 35 s of losing samples", lossy, Must.STOP)
     yield from source_faults()
     yield from guard_faults()
 
@@ -89,7 +89,7 @@ def guard_faults() -> Iterator[Fault]:
     yield Fault("the throttle input gains 0.3 V", shifted, Must.BE_SAFE, lasts=4, surge_time=0.5)
     # Neutral cannot stop this motor, so its power is no fault of the host's.
     runaway = partial(break_.conditions, runaway_current=12.0)
-    title = "the controller draws 12 A whatever it is told"
+    title = "the motor controller draws 12 A whatever it is told"
     yield Fault(title, runaway, Must.LATCH, lasts=4, surge_time=inf)
 
 
@@ -101,8 +101,8 @@ def source_faults() -> Iterator[Fault]:
     """None may latch. The bag's 8 A at neutral would, in 2.3 s, if they were believed."""
     yield another_ride("a second source of `bike_state`", "bike_state")
     yield another_ride("a second source of `motor_command`", "motor_command")
-    yield replace(another_ride("a bag's rows and commands", age=600, amps=8), lasts=4)
-    title = "a bag's rows, with `sensor_driver` killed"
+    yield replace(another_ride("a bag's samples and commands", age=600, amps=8), lasts=4)
+    title = "a bag's samples, with `sensor_driver` killed"
     yield Fault(title, break_.bag_in_place_of_the_sensors, Must.STOP, lasts=6)
     yield Fault("`run --sim` on the same topics", break_.simulator_beside, Must.STOP, lasts=5)
     sim_time = partial(break_.simulated_time, node="sensor_driver")
@@ -118,7 +118,7 @@ def vesc_faults() -> Iterator[Fault]:
     yield unplugged("motor", Must.STOP, within=0.3)
     yield killed("motor_driver", Must.STOP, within=0.3)
     yield frozen("motor_driver", Must.STOP, within=0.3)
-    yield hazard("controller fault", 0.5, controller_fault=1)
+    yield hazard("motor controller fault", 0.5, controller_fault=1)
     under_voltage = partial(break_.conditions, controller_fault=2)
     yield Fault("under-voltage, as at switching off", under_voltage, Must.STOP)
 
@@ -141,7 +141,7 @@ def tsdz2_faults() -> Iterator[Fault]:
         killed("motor_driver", Must.STOP, within=1.2),
         frozen("motor_driver", Must.STOP, within=1.2),
         Fault("an over-current error", partial(break_.conditions, controller_fault=64), Must.STOP),
-        hazard("sensor rows frozen", 3.6, frozen="row"),
+        hazard("samples frozen", 3.6, frozen="row"),
     ):
         yield replace(fault, locks=True)
     # The power guard acts at once. The latch needs some seconds of driving between its actions.

@@ -119,9 +119,9 @@ def measure(way: str, seconds: float, throttle: str) -> dict[str, np.ndarray]:
         if ours.bike.plant.current < 0.5:
             raise RuntimeError(f"the graph stopped helping:\n{started[0].log.read_text()[-500:]}")
     return {
-        "rows timed": rows,
-        "row to throttle, median (ms)": 1000 * median,
-        "row to throttle, p99 (ms)": 1000 * p99,
+        "samples timed": rows,
+        "sample to throttle, median (ms)": 1000 * median,
+        "sample to throttle, p99 (ms)": 1000 * p99,
         "CPU (% of a core)": 100 * (cpu - before[0]) / seconds,
         "memory, libraries counted whole (MB)": alone,
         "memory, PSS (MB)": pss,
