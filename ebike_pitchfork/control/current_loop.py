@@ -109,7 +109,7 @@ class CurrentLoop:
         controller, demand = self.settings.controller, state.target_power
         if controller == "ratio":
             demand = power.human_power * (1 - state.target_ratio) / state.target_ratio
-        target, limit = self._limiter.apply(max(demand, 0.0), self._speed, dt)
+        target, limit = self._limiter.apply(max(demand, 0.0), self._speed, dt, self._period.seconds)
         if controller != "model":
             throttle = self._baseline(target, limit, state, power, bike, dt)
         elif target >= LEAST_TARGET:

@@ -13,6 +13,8 @@ RATING_TIME = 300.0
 """Time constant, in s, of the average that the continuous rating applies to."""
 LONGEST_RAMP_STEP = 0.4
 """A slow stream or a gap earns no more than this many seconds of rise in one step."""
+_JITTER = 1.1
+"""A sample that comes within so many periods follows no lost one."""
 SAG_TIME, RECOVERY_TIME = 2.0, 120.0
 """A battery that sags is believed at once, and one that rebounds slowly, or help would chatter."""
 
@@ -91,9 +93,14 @@ class Limiter:
         )
         self._coolness = lag(self._coolness, coolness, dt, 1.0)
 
-    def apply(self, demand: float, speed: float, dt: float) -> tuple[float, Limit]:
-        """The target that is allowed, and the limit that bites hardest."""
-        settings = self._settings
+    def apply(
+        self, demand: float, speed: float, dt: float, period: float = inf
+    ) -> tuple[float, Limit]:
+        """The target that is allowed, and the limit that bites hardest.
+
+        `period` is the usual time between samples. Lost ones earn no rise, which would be a step.
+        """
+        settings, rising = self._settings, min(dt, _JITTER * period, LONGEST_RAMP_STEP)
         peak, rated = self._scale * settings.peak_power, self._scale * settings.continuous_power
         top_speed, taper = settings.speed_limit_kmh, settings.speed_taper_kmh
         reserve = _fade(self._scale * self._average_power, 0.8 * rated, rated)
@@ -108,7 +115,7 @@ class Limiter:
             (peak * round(self._coolness, 3), Limit.HEAT),
             (peak * charge, Limit.LOW_BATTERY),
             (min(demand, peak) * _fade(speed / KMH, top_speed - taper, top_speed), Limit.SPEED),
-            (self._target + settings.ramp_up * min(dt, LONGEST_RAMP_STEP), Limit.RAMP),
+            (self._target + settings.ramp_up * rising, Limit.RAMP),
         ):
             if ceiling < target:
                 target, limit = ceiling, reason

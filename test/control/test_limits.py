@@ -64,6 +64,15 @@ def test_help_starts_at_the_foot_of_a_ramp_even_after_a_long_gap():
     assert limiter.apply(400, BIKE.speed, 3600) == (100, Limit.RAMP)
 
 
+@pytest.mark.parametrize(("dt", "rise"), [(0.08, 20), (0.11, 27.5), (0.3, 27.5)])
+def test_samples_that_were_lost_earn_no_rise_but_do_not_slow_a_fall(dt, rise):
+    limiter = Limiter(LimitSettings())
+    assert limiter.apply(400, BIKE.speed, dt, period=0.1) == (pytest.approx(rise), Limit.RAMP)
+    limiter = limiter_at()
+    allowed(limiter)
+    assert limiter.apply(0, BIKE.speed, dt, period=0.1)[0] == pytest.approx(500 - 600 * dt)
+
+
 def limiter_at(bike=BIKE, motor=None, seconds=0.0, **settings):
     limiter = Limiter(LimitSettings(**settings))
     limiter.observe(bike, motor or MotorStatus(), 0.8, seconds)
