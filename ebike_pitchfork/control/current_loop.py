@@ -28,9 +28,14 @@ LEAST_TARGET = 0.5
 """Watts under which the throttle is closed, rather than held where the motor just freewheels."""
 _EFFICIENCY_RANGE = 0.875
 """The share of `rated_efficiency` down to which a tuned E_m raises the motor's current."""
-_DISTRUST: dict[int, float] = {Cut.SECOND_SOURCE: 3.0, Cut.NOT_LIVE: 3.0, Cut.LINK_DOWN: 0.5}
-"""Seconds for which nothing is learnt after these cuts. The rows may be a bag's or another
-bike's, and with its link down a motor may go on by itself."""
+_DISTRUST: dict[int, float] = {
+    Cut.SECOND_SOURCE: 3.0,
+    Cut.NOT_LIVE: 3.0,
+    Cut.LINK_DOWN: 0.5,
+    Cut.SPEED_UNKNOWN: 0.1,
+}
+"""Seconds for which nothing is learnt or forgotten after these cuts. The rows may be a bag's or
+another bike's, with its link down a motor may go on by itself, and the speed is known as false."""
 _RUN_DOWN = 0.3
 """Seconds beyond a round trip, after which a closed throttle leaves only the lights' current."""
 _RAMP_FOOT = 40.0

@@ -17,6 +17,7 @@ from ebike_pitchfork.control.current_loop import CurrentLoop, LoopSettings
 from ebike_pitchfork.devices.motor_output import MotorOutput
 from ebike_pitchfork.samples import (
     BikeState,
+    Cut,
     FilteredPower,
     Limit,
     Mode,
@@ -111,6 +112,16 @@ def test_after_a_long_freeze_on_a_hill_the_motor_is_still_known_and_help_comes_b
         powers.append(closed.bike.plant.motor_power)
     assert closed.loop.actuator.answered > 12
     assert max(np.subtract(powers[4:], powers[:-4])) < 65 and powers[-1] > 110
+
+
+def test_a_speed_that_the_safety_layer_calls_false_does_not_make_the_loop_forget_the_motor():
+    steps = {"at": 12, "speed_gain": 0.5}, {"at": 16.5, "speed_gain": 1}
+    climb = scenario(21, {"power": 110, "grade_percent": 3, "target_ratio": 0.45}, *steps)
+    loops = []
+    truth = ride_truly(climb, None, loops.append)
+    assert Cut.SPEED_UNKNOWN in truth.cut and loops[0].loop.actuator.answered > 12
+    late = truth.motor[truth.between(12)]
+    assert max(late[4:] - late[:-4]) < 70 and late[-1] > 110
 
 
 def test_the_help_that_a_long_search_finds_comes_by_the_ramp():

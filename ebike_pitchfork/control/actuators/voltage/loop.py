@@ -81,7 +81,7 @@ class VoltageActuator(ThrottleActuator):
         motor.cadence = row.cadence
         driven = (last.cadence > 0 or row.flowing) and not (row.cadence and self._closed_for)
         self._wheel.inform(motor, row, driven, braking)
-        if self._wheel.disputed_for > n.DISPUTE_TIME:
+        if self._wheel.disputed_for > n.DISPUTE_TIME and row.trusted:
             self._forget()
         self.constants = motor.constants
         if self._teaches(row):
